@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN = .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: reproduce test lint lab study bench
+
+reproduce: .venv/ready
+	$(BIN)/python tests/reproduce.py
+
+test: .venv/ready
+	$(BIN)/python -m pytest --nbval --nbval-current-env tests notebooks/*.ipynb
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/ready
+	$(BIN)/jupyter lab notebooks
+
+study: .venv/ready
+	$(BIN)/python tests/long_study.py
+
+bench: .venv/ready
+	$(BIN)/python -m pip install --quiet -e '.[bench]'
+	$(BIN)/python tests/bench/run.py $(ARGS)
+
+.venv/ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -e '.[notebooks,dask,dev]'
+	touch $@

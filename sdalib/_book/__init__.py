@@ -1,0 +1,1 @@
+"""Pictures and widgets for the notebooks. Not part of the stable interface."""

@@ -1,0 +1,72 @@
+"""The time and memory that a solve may use, and its progress reports."""
+
+from collections.abc import Callable
+from math import inf
+from time import perf_counter
+
+import psutil
+
+
+def _free_memory() -> float:
+    """Bytes that this process can still take, within its container's limit if it has one."""
+    free = float(psutil.virtual_memory().available)
+    for limit, used in (
+        ("memory.max", "memory.current"),
+        ("memory/memory.limit_in_bytes", "memory/memory.usage_in_bytes"),
+    ):
+        try:
+            with open(f"/sys/fs/cgroup/{limit}") as top, open(f"/sys/fs/cgroup/{used}") as now:
+                most = int(top.read())
+                # The usage counts file caches, which the system gives back on demand.
+                free = min(free, max(most - int(now.read()), most / 4))
+        except (OSError, ValueError):
+            continue
+    return free
+
+
+class Stop(Exception):
+    """A limit was reached. The argument is the reason."""
+
+
+class Limits:
+    """`memory` is in bytes, on top of what the process already holds."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        megabytes: float | None = None,
+        report: Callable[[float, float, float], None] | None = None,
+    ) -> None:
+        self.seconds = inf if seconds is None else seconds
+        self.memory = min(3e9 if megabytes is None else megabytes * 1e6, _free_memory() / 2)
+        self.cost, self.bound = inf, 0.0
+        self._report = report
+        self._began = perf_counter()
+        self._next_report = 2.0
+        self._process = psutil.Process()
+        self._held = self._process.memory_info().rss
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._began
+
+    @property
+    def left(self) -> float:
+        return self.seconds - self.elapsed
+
+    def excuse(self, seconds: float) -> None:
+        """Leave compilation out of the time and the memory used."""
+        self._began += seconds
+        self._held = self._process.memory_info().rss
+
+    def check(self) -> None:
+        """Report progress now and then, and raise `Stop` when the time is up."""
+        elapsed = self.elapsed
+        if elapsed >= self.seconds:
+            raise Stop("time limit")
+        if self._report and elapsed >= self._next_report:
+            self._next_report = elapsed + 1
+            self._report(elapsed, self.cost, self.bound)
+
+    def out_of_memory(self) -> bool:
+        return self._process.memory_info().rss - self._held > self.memory

@@ -1,0 +1,24 @@
+"""One line of progress on standard error, rewritten in place."""
+
+import sys
+
+
+class Progress:
+    """`show=None` shows it only to someone who is watching: in a terminal or in Jupyter."""
+
+    def __init__(self, show: bool | None = None) -> None:
+        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        self._show = watched if show is None else show
+        self._width = 0
+
+    def say(self, text: str) -> None:
+        if self._show:
+            print("\r" + text.ljust(self._width), end="", file=sys.stderr, flush=True)
+            self._width = len(text)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
