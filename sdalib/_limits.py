@@ -1,6 +1,7 @@
 """The time and memory that a solve may use, and its progress reports."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 
@@ -54,10 +55,13 @@ class Limits:
     def left(self) -> float:
         return self.seconds - self.elapsed
 
-    def excuse(self, seconds: float) -> None:
-        """Leave compilation out of the time and the memory used."""
-        self._began += seconds
-        self._held = self._process.memory_info().rss
+    @contextmanager
+    def excused(self) -> Iterator[None]:
+        """Leave loading and compilation out of the time and the memory used."""
+        began, held = perf_counter(), self._process.memory_info().rss
+        yield
+        self._began += perf_counter() - began
+        self._held += self._process.memory_info().rss - held
 
     def check(self) -> None:
         """Report progress now and then, and raise `Stop` when the time is up."""

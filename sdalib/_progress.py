@@ -9,12 +9,20 @@ class Progress:
     def __init__(self, show: bool | None = None) -> None:
         watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
         self._show = watched if show is None else show
+        self._silent = show is False
         self._width = 0
 
     def say(self, text: str) -> None:
         if self._show:
             print("\r" + text.ljust(self._width), end="", file=sys.stderr, flush=True)
             self._width = len(text)
+
+    def announce(self, text: str) -> None:
+        """Like `say`, but a log gets the line too."""
+        if self._show:
+            self.say(text)
+        elif not self._silent:
+            print(text, file=sys.stderr, flush=True)
 
     def __enter__(self) -> "Progress":
         return self

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from . import _plain
 from ._checks import positive
 from ._errors import ProblemError, suggest
-from ._evaluation import Evaluation, checked_timing, evaluation_of
+from ._evaluation import Evaluation, checked_timing
 from ._limits import Limits
 from ._problem import Problem
 from ._progress import Progress
+from ._timing import Timing
 
 _METHODS = ("auto", "sda")
 
@@ -82,6 +83,18 @@ class Result:
         )
 
 
+def _run_tuned(
+    timing: Timing, first_setup: bool, limits: Limits, line: Progress
+) -> tuple[Evaluation, str]:
+    with limits.excused():
+        from ._fast.driver import Solver
+        from ._fast.jit import Compiling
+    with Compiling(limits, line.announce):
+        solver = Solver(timing, first_setup, limits)
+        reason = solver.run()
+    return solver.best, reason
+
+
 def solve(
     problem: Problem,
     method: str = "auto",
@@ -116,8 +129,10 @@ def solve(
         leaders = (_plain.can_lead(timing, order) for order in problem.orders)
         if problem.orders and not first_setup and not any(leaders):
             raise ProblemError("first_setup: is False, but every order needs a setup at the start")
-        orders, bound, reason = _plain.run(timing, first_setup, limits)
-    evaluation = evaluation_of(timing, orders)
+        if method == "sda":
+            evaluation, reason = _plain.run(timing, first_setup, limits)
+        else:
+            evaluation, reason = _run_tuned(timing, first_setup, limits, line)
     cost = evaluation.expected_penalty
-    bound = cost if reason == "proved" else min(cost, max(0.0, bound))
-    return Result(evaluation, bound, "proved" if cost - bound <= 1e-6 else reason)
+    bound = cost if reason == "proved" else min(cost, limits.bound)
+    return Result(evaluation, float(bound), "proved" if cost - bound <= 1e-6 else reason)

@@ -1,0 +1,1 @@
+"""The tuned solver behind `solve`. Notebook 06 explains and proves its ideas."""
