@@ -2,12 +2,13 @@
 
 from time import perf_counter
 
-from ._evaluation import evaluation_of, orders_in
+from ._evaluation import Evaluation, evaluation_of, orders_in
 from ._limits import Limits, Stop
 from ._problem import Order
 from ._timing import Timing
 from .factory import Cost, Factory, MakeAndShip, State, sda, shipped
 from .heuristics import both
+from .search import Event
 
 
 def by_deadline(timing: Timing, first_setup: bool) -> list[Order]:
@@ -27,17 +28,18 @@ def can_lead(timing: Timing, order: Order) -> bool:
     return ready or order.quantity <= timing.laws.stock[order.product]
 
 
-def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[list[Order], float, str]:
-    """The best sequence found, a lower bound, and why the search ended."""
+def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, str]:
+    """The best schedule found and why the search ended. The bound is left in `limits`."""
     problem = timing.laws.problem
     whole_orders = timing.grid_step or any(order.release > 0 for order in problem.orders)
     scheme = MakeAndShip if whole_orders else Factory
     factory = scheme(problem, first_setup=first_setup, grid_step=timing.grid_step)
     fallback = by_deadline(timing, first_setup)
     began = perf_counter()
-    limits.cost = evaluation_of(timing, fallback).expected_penalty
-    # Keep time back for two more evaluations, and for freeing the paths.
-    limits.seconds = 0.97 * limits.seconds - 2 * (perf_counter() - began)
+    best = evaluation_of(timing, fallback)
+    limits.cost = best.expected_penalty
+    # Keep time back for one more evaluation, and for freeing the paths.
+    limits.seconds = 0.97 * limits.seconds - (perf_counter() - began)
     reason = "proved"
 
     def heuristic(factory: Factory, state: State, cost: Cost) -> float:
@@ -54,10 +56,14 @@ def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[list[Order],
             reason = str(cause)
         return reason != "proved"
 
-    outcome = sda(factory, heuristic, stop=stop)
+    def watch(event: Event) -> None:
+        if event.kind == "expand":
+            limits.bound = max(limits.bound, event.path.estimate)
+
+    outcome = sda(factory, heuristic, watch=watch, stop=stop)
     assert outcome.path is not None
+    limits.bound = outcome.lower_bound
     done = dict.fromkeys(shipped(outcome.path.actions))
-    found = orders_in(problem, [*done, *(o.name for o in fallback if o.name not in done)])
-    if outcome.stopped and evaluation_of(timing, found).expected_penalty > limits.cost:
-        found = fallback
-    return found, outcome.lower_bound, reason
+    names = [*done, *(order.name for order in fallback if order.name not in done)]
+    found = evaluation_of(timing, orders_in(problem, names))
+    return best if found.expected_penalty > limits.cost else found, reason
