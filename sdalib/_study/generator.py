@@ -49,7 +49,7 @@ def _quantities(made: list[Product], sizes: list[float], minutes: float) -> list
         run = sum(q * p.run_mean for q, p in zip(scaled(step), made, strict=True))
         return round(run - minutes, 6)
 
-    step = bisect_left(range(2**50), 0, key=excess)
+    step = bisect_left(range(2**50), 0.0, key=excess)
     return scaled(min(step - 1, step, key=lambda near: abs(excess(near))))
 
 
@@ -78,7 +78,7 @@ def nova_problem(
     spread: a factor on every standard deviation.
     """
     check("orders", orders, Integral, 1, MOST_ORDERS)
-    check("load", load, Real, 0, 100)
+    check("load", load, Real, 0, 10)
     check("days", days, Integral, 1, orders)
     check("seed", seed, Integral, 0)
     check("products", products, Integral, 1, 1000)

@@ -1,0 +1,33 @@
+"""How hard the paper's own search works on a generated problem."""
+
+from math import nan
+from numbers import Integral
+from typing import Any
+
+from .._evaluation import evaluate
+from ..factory import Factory, sda, shipped
+from ..heuristics import both
+from .generator import check, load_of, nova_problem
+
+
+def effort(*, on_means: bool = False, cap: int = 200_000, **book: Any) -> dict[str, float]:
+    """The `expansions` and `dominations` of the paper's search on `nova_problem(**book)`.
+
+    `on_means` searches the deterministic model. A search is `capped` after `cap` expansions, and
+    its counts are then lower bounds. `bound` is what it proved of its own model's optimum, and
+    `cost` is the true expected penalty of its schedule, or NaN if it was capped.
+    """
+    check("cap", cap, Integral, 1)
+    problem = nova_problem(**book)
+    factory = Factory(problem.on_means() if on_means else problem, first_setup=False)
+    outcome = sda(factory, both, stop=lambda expansions: expansions >= cap)
+    assert outcome.path is not None
+    sequence = shipped(outcome.path.actions)
+    return {
+        "true_load": load_of(problem),
+        "expansions": outcome.expansions,
+        "dominations": outcome.dominations,
+        "capped": outcome.stopped,
+        "bound": round(outcome.lower_bound, 7),
+        "cost": nan if outcome.stopped else round(evaluate(problem, sequence).expected_penalty, 7),
+    }
