@@ -47,7 +47,7 @@ def _cut_normal(step: float, time: Normal) -> GridTime:
     return _smooth(step, lambda t: ndtr((t - time.mean) / time.sd), *ends, mean)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Law:
     """`dist` is one of `NAMES`, a frozen scipy distribution or a tuple of measured times."""
 

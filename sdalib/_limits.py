@@ -63,14 +63,17 @@ class Limits:
         self._began += perf_counter() - began
         self._held += self._process.memory_info().rss - held
 
-    def check(self) -> None:
-        """Report progress now and then, and raise `Stop` when the time is up."""
-        elapsed = self.elapsed
-        if elapsed >= self.seconds:
-            raise Stop("time limit")
-        if self._report and elapsed >= self._next_report:
+    def report(self) -> None:
+        """Report progress once a second, after the first two."""
+        if self._report and (elapsed := self.elapsed) >= self._next_report:
             self._next_report = elapsed + 1
             self._report(elapsed, self.cost, self.bound)
+
+    def check(self) -> None:
+        """Raise `Stop` when the time is up."""
+        if self.left <= 0:
+            raise Stop("time limit")
+        self.report()
 
     def out_of_memory(self) -> bool:
         return self._process.memory_info().rss - self._held > self.memory

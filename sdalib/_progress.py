@@ -7,7 +7,8 @@ class Progress:
     """`show=None` shows it only to someone who is watching: in a terminal or in Jupyter."""
 
     def __init__(self, show: bool | None = None) -> None:
-        watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+        in_jupyter = type(sys.stderr).__module__.startswith("ipykernel")
+        watched = in_jupyter or bool(sys.stderr and sys.stderr.isatty())
         self._show = watched if show is None else show
         self._silent = show is False
         self._width = 0

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, gcd, hypot, lcm
+from math import ceil, comb, gcd, hypot, lcm
 from statistics import median
 from typing import Any
 
@@ -15,6 +15,8 @@ from .times import Normal, Time
 
 _POINTS = 40_000
 """About the most grid points that an automatic grid gives one time."""
+_POINTS_IN_ALL = 10_000_000
+"""The same for all of a schedule's finish times together, which bounds their memory."""
 
 
 class Laws:
@@ -80,7 +82,8 @@ class Laws:
         widest = [
             (max(self.setups_to[o.product], key=lambda x: x.sd), 1) for o in self.problem.orders
         ]
-        finest = hypot(*(law.reach(q) for law, q in runs + widest)) / _POINTS
+        points = min(_POINTS, _POINTS_IN_ALL / len(runs))
+        finest = hypot(*(law.reach(q) for law, q in runs + widest)) / points
         details = [law.detail(q) for law, q in runs if law.sd]
         if len(details) < len(runs):
             details += [law.detail(1) for law, _ in setups if law.sd]
@@ -90,11 +93,15 @@ class Laws:
         # A finish time can then be an atom that ties with a deadline.
         releases = [o.release for o in self.problem.orders if o.release > 0]
         atoms = [float(t) for law in self.every if law.atoms for t in law.atoms[0]]
+        # Atoms can be smoothed over only where an order has thousands of them, set close together.
+        lumpy = any(
+            law.atoms and comb(len(law.atoms[0]) + min(q, 5000) - 1, min(q, 5000)) < 5000
+            for law, q in set(runs)
+        )
         for values in (atoms + releases, atoms):
-            if lattice := _lattice(values, finest / 4):
+            if lattice := _lattice(values, finest / 4 if lumpy else max(finest / 4, step / 8)):
                 exact = all(law.atoms for law in self.every) and values == atoms + releases
                 return lattice if exact else lattice / ceil(lattice / step)
-        lumpy = any(law.atoms and (q < 6 or not law.sd) for law, q in runs)
         return _round_down(finest if lumpy else step)
 
 
@@ -122,7 +129,7 @@ class Timing:
 
     def __init__(self, laws: Laws) -> None:
         self.laws = laws
-        self._times: dict[tuple[int, int], Time] = {}
+        self._times: dict[tuple[Law, int], Time] = {}
         self.zero = self.at(0.0)
 
     def at(self, minutes: float) -> Time:
@@ -134,7 +141,7 @@ class Timing:
 
     def of(self, law: Law, units: int = 1) -> Time:
         """The time of `units` under one of this problem's laws."""
-        key = id(law), units
+        key = law, units
         if key not in self._times:
             self._times[key] = self._make(law, units)
         return self._times[key]

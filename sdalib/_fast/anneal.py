@@ -6,31 +6,19 @@ model; for any other, the caller evaluates what comes out.
 
 from collections.abc import Iterator
 from heapq import heappop, heappush
-from math import erfc, exp, log, pi, sqrt
+from math import exp, log, sqrt
 from typing import Any
 
 import numpy as np
 
 from .._grid import Array
 from .._limits import Limits
-from ..times import CUT
-from .jit import compiled, excess, tail
+from .jit import compiled, excess, tail, wait
 from .shop import Arrays, Shop
 
 MEAN, VAR, COST, MACHINE, DROPPED = range(5)
+_COLD = 0.01
 _DECILES = (-1.755, -1.045, -0.677, -0.386, -0.126, 0.126, 0.386, 0.677, 1.045, 1.755)
-
-
-@compiled
-def _wait(mean: float, var: float, release: float) -> tuple[float, float]:
-    """The mean and variance of the later of a normal time and a release."""
-    gap = release - mean
-    if gap * gap >= CUT * CUT * var:
-        return (release, 0.0) if gap > 0 else (mean, var)
-    z = gap / sqrt(var)
-    after, density = erfc(z / sqrt(2)) / 2, exp(-z * z / 2) / sqrt(2 * pi)
-    first, second = density - z * after, (1 + z * z) * after - z * density
-    return release + sqrt(var) * first, var * max(0.0, second - first * first)
 
 
 @compiled
@@ -55,7 +43,7 @@ def _walk(
                 row, charge = a.setup_row[machine], a.setup_cost[p]
                 end, spread = end + a.setup_mean[row, p], spread + a.setup_var[row, p]
             if a.release[j]:
-                end, spread = _wait(end, spread, a.release[j])
+                end, spread = wait(end, spread, a.release[j])
             end, spread = end + made * a.unit_mean[j], spread + made * a.unit_var[j]
         late = tail(end, spread, a.deadline[j])
         if late:
@@ -142,7 +130,7 @@ def _anneal(
 ) -> float:
     """Try a move for each row of `dice`. Keep the cheapest order in `best`, and return its cost."""
     resume = trail.shape[1] == DROPPED + 1
-    cost = _walk(a, curves, order, len(order) * 0, trail, np.inf)
+    cost = _walk(a, curves, order, np.int64(0), trail, np.inf)
     for u in dice:
         low, left, right, high = _move(a, order, u)
         if low == high:
@@ -170,10 +158,6 @@ class Annealer:
         stock = len(a.stock) if a.stock.any() else 0
         self._trail = np.zeros((len(shop.orders) + 1, DROPPED + 1 + stock))
         self._trail[0, MACHINE] = a.machine
-        stakes = a.penalty + a.rate * shop.run_mean.mean() + a.setup_cost[a.product] / 2
-        if len(values := shop.curves[0]):
-            stakes = stakes + (values[:, -1] - values[:, 0]) / len(values)
-        self._stake = float(np.median(stakes[stakes > 0])) if stakes.any() else 1.0
 
     def cost(self, order: Any) -> float:
         return float(_walk(self._shop.arrays, self._shop.curves, order, 0, self._trail, np.inf))
@@ -204,29 +188,35 @@ class Annealer:
         return order[np.argsort(late[order], kind="stable")]
 
     def starts(self) -> Iterator[Any]:
-        """Deadline order, batched by product within spans of several lengths."""
+        """Deadline order, batched by product within periods, some of which grow with time."""
         a, typical = self._shop.arrays, float(self._shop.run_mean.mean()) + 1e-9
         rank = np.argsort(a.deadline, kind="stable")
-        for span in (0.01, 4, 16, 64):
-            period = np.unique(np.ceil(a.deadline / (span * typical)), return_inverse=True)[1]
+        jobs = np.maximum(a.deadline, 0) / typical
+        for clock in (
+            jobs * 100,
+            jobs / 4,
+            jobs / 16,
+            jobs**0.5 / 2,
+            jobs**0.5 / 4,
+            np.log1p(jobs) * 3,
+        ):
+            period = np.unique(np.ceil(clock), return_inverse=True)[1]
             product = np.where(a.product == a.machine, -1, a.product)
             # Alternate periods run backwards, so that one batch bridges each boundary.
             order = rank[np.lexsort((np.where(period % 2, -product, product)[rank], period[rank]))]
             yield order
             yield self._shed(order)
 
-    def run(self, order: Any, moves: int, warmth: float, limits: Limits) -> Iterator[Any]:
-        """Cool once from `order`. Yields after each short burst the best order so far."""
+    def run(self, order: Any, moves: int, warmth: float, limits: Limits) -> Any:
+        """The best order met in cooling once from `order`."""
         shop, best, least = self._shop, order.copy(), self.cost(order)
         order, burst = order.copy(), max(1, min(moves // 20, 2_000_000 // (len(order) + 30)))
         done, began, seconds = 0.0, limits.elapsed, 0.97 * limits.left
-        while done < 1 and least > 0:
-            heat = self._stake * warmth * (COLD / warmth) ** done
+        while done < 1 and least > 0 and limits.left > 0:
+            heat = shop.stake * warmth * (_COLD / warmth) ** done
             dice = self._dice.random((burst, 7))
             least = _anneal(shop.arrays, shop.curves, order, best, least, self._trail, heat, dice)
-            yield best
+            limits.report()
             # Cool faster if the time would otherwise run out first.
             done = max(done + burst / moves, (limits.elapsed - began) / max(seconds, 1e-9))
-
-
-COLD = 0.01
+        return best

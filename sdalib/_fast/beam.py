@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._grid import Array
-from .._limits import Limits, Stop
+from .._limits import Limits
 from ..times import _NOISE, CUT
 from .groups import DROP, Graph, Groups
-from .jit import compiled, excess, tail
+from .jit import compiled, excess, tail, wait
 from .prices import Table
 from .shop import Arrays
 
@@ -110,8 +110,9 @@ def _expand(
                             row, child[MACHINE] = a.setup_row[machine], p
                             mean, var = mean + a.setup_mean[row, p], var + a.setup_var[row, p]
                             cost += a.setup_cost[p]
-                        mean = max(mean, a.release[j]) + graph.job_mean[job]
-                        var += graph.job_var[job]
+                        if a.release[j]:
+                            mean, var = wait(mean, var, a.release[j])
+                        mean, var = mean + graph.job_mean[job], var + graph.job_var[job]
                     late = tail(mean, var, a.deadline[j])
                     if late == 1 and a.late_last:
                         continue
@@ -130,7 +131,10 @@ def _expand(
                     continue
                 # Being too early for this arc helps only to stand in for a path that is not.
                 earliest = graph.arc_earliest[arc]
-                if mean < earliest and cost + estimate(graph, table, child, earliest) >= score[CUTOFF]:
+                if (
+                    mean < earliest
+                    and cost + estimate(graph, table, child, earliest) >= score[CUTOFF]
+                ):
                     continue
                 child[PARENT], child[JOB] = parent, job
                 values[count, MEAN], values[count, VAR] = mean, var
@@ -153,16 +157,18 @@ def cutoff(cost: float) -> float:
 
 
 class Beam:
-    """One pass. It leaves a better schedule's orders, if it finds one, in `found`."""
+    """One pass. If it beats `cost`, it leaves the orders to make in `found`."""
 
-    def __init__(self, a: Arrays, groups: Groups, table: Table, width: int, limits: Limits) -> None:
+    def __init__(
+        self, a: Arrays, groups: Groups, table: Table, width: int, cost: float, limits: Limits
+    ) -> None:
         self._a, self._groups, self._table = a, groups, table
-        self._width, self._limits = width, limits
+        self.width, self._limits = width, limits
         self._history: list[Any] = []
-        self._score = np.array([cutoff(limits.cost), limits.cost, -1, -1, 0])
+        self._score = np.array([cutoff(cost), cost, -1, -1, 0])
         self.given_up = inf
         self.found: list[int] | None = None
-        self.paths = 0
+        self.bound, self.paths = 0.0, 0
         self._columns = len(groups.graph.product) - MACHINE
 
     @staticmethod
@@ -170,10 +176,6 @@ class Beam:
         """The width that fits in `memory`: three layers' worth, their copies and the history."""
         path = 4 * (len(groups.graph.product) - MACHINE) + 32
         return max(1, min(int(memory / (4 * path + 64 + 8 * orders)), 4_000_000))
-
-    @property
-    def tried(self) -> int:
-        return int(self._score[TRIED])
 
     def _first_layer(self) -> tuple[Any, Array]:
         a, graph = self._a, self._groups.graph
@@ -196,12 +198,12 @@ class Beam:
         """The places of the paths that stay. The cutoff falls to the first estimate given up."""
         guesses = values[:, ESTIMATE]
         kept = np.flatnonzero(guesses < self._score[CUTOFF])
-        if len(kept) > self._width:
-            rank = np.argpartition(guesses[kept], self._width)
-            edge = guesses[kept[rank[self._width]]]
+        if len(kept) > self.width:
+            rank = np.argpartition(guesses[kept], self.width)
+            edge = guesses[kept[rank[self.width]]]
             self.given_up = min(self.given_up, edge)
             self._score[CUTOFF] = np.nextafter(edge, inf)
-            kept = np.sort(kept[rank[: self._width]])
+            kept = np.sort(kept[rank[: self.width]])
             self._limits.check()
         return kept
 
@@ -215,7 +217,7 @@ class Beam:
 
     def run(self) -> None:
         graph, limits, score = self._groups.graph, self._limits, self._score
-        room = 2 * self._width
+        room = 2 * self.width
         size = room + 2 * len(self._a.product) + 2
         links, values = np.empty((size, self._columns), np.int32), np.empty((size, 4))
         old = self._first_layer()
@@ -225,27 +227,20 @@ class Beam:
             slots = min(room, branching * len(old[0]))
             heads = np.full(1 << slots.bit_length(), -1, np.int32)
             score[CUTOFF], parent, count = cutoff(score[BEST]), 0, 0
-            try:
-                while parent < len(old[0]):
-                    if count > room:
-                        kept = self._keep_best(values[:count])
-                        count, heads[:] = len(kept), -1
-                        links[:count], values[:count] = links.take(kept, 0), values.take(kept, 0)
-                        limits.check()
-                        _relink(links, heads, count)
-                    arrays = self._a, graph, self._table, old, (links, values), heads
-                    parent, count = _expand(*arrays, parent, count, room, score)
-                    if score[BEST_PARENT] >= 0:
-                        self._note_best()
+            self.bound = min(self.given_up, score[BEST], old[1][:, ESTIMATE].min())
+            while parent < len(old[0]):
+                if count > room:
+                    kept = self._keep_best(values[:count])
+                    count, heads[:] = len(kept), -1
+                    links[:count], values[:count] = links.take(kept, 0), values.take(kept, 0)
                     limits.check()
-                kept = self._keep_best(values[:count])
-            except Stop:
-                self._conclude(float(old[1][:, ESTIMATE].min()))
-                raise
+                    _relink(links, heads, count)
+                arrays = self._a, graph, self._table, old, (links, values), heads
+                parent, count = _expand(*arrays, parent, count, room, score)
+                if score[BEST_PARENT] >= 0:
+                    self._note_best()
+                limits.check()
+            kept = self._keep_best(values[:count])
             old = links.take(kept, 0), values.take(kept, 0)
             self.paths += len(kept)
-        self._conclude(inf)
-
-    def _conclude(self, unexplored: float) -> None:
-        bound = min(self.given_up, unexplored, float(self._score[BEST]))
-        self._limits.bound = max(self._limits.bound, bound)
+        self.bound = min(self.given_up, score[BEST])

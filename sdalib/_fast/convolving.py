@@ -5,10 +5,13 @@ It is the paper's `best_first` on the groups' graph, with the price bound as its
 
 from collections.abc import Iterator
 from math import inf
+from random import Random
 from typing import Any
 
-from .._evaluation import take
+from .._laws import Law
 from .._limits import Limits
+from .._problem import Order
+from .._timing import Timing
 from ..search import Outcome, best_first
 from .beam import cutoff
 from .groups import Groups
@@ -19,8 +22,35 @@ _DONE = ()
 
 State = tuple[int, ...]
 """Each group's node, and then the machine."""
-Cost = tuple[float, Any, float]
-"""The expected penalty, the time, and the time as the bound reckons it, on means."""
+Cost = tuple[float, int, float]
+"""The expected penalty, the time's key, and the time as the bound reckons it, on means."""
+
+
+class _Times(dict[int, Any]):
+    """Times by key. Sums of the same parts share a key in any order, and are convolved once."""
+
+    def __init__(self, timing: Timing, horizon: float) -> None:
+        self._timing, self._horizon = timing, horizon
+        self._parts: dict[tuple[Law, int], int] = {}
+        # Keys are sums of random 128-bit numbers, which do not collide by chance.
+        self._dice = Random(0)
+        self[0] = timing.zero
+
+    def plus(self, key: int, law: Law, units: int) -> int:
+        if (law, units) not in self._parts:
+            self._parts[law, units] = self._dice.getrandbits(128)
+        total = key + self._parts[law, units]
+        if total not in self:
+            time = self[key] + self._timing.of(law, units)
+            self[total] = time.capped(self._horizon) if self._horizon < inf else time
+        return total
+
+    def released(self, key: int, order: Order) -> int:
+        time = self._timing.released(order, self[key])
+        if time is not self[key]:
+            key = self._dice.getrandbits(128)
+            self[key] = time
+        return key
 
 
 class _Space:
@@ -30,12 +60,15 @@ class _Space:
         self.root = (*graph.root[:-1].tolist(), a.machine)
         self.machines = [*shop.products, shop.timing.laws.problem.initial_setup]
         self.products = graph.product.tolist()
+        self.charges: dict[tuple[int, int], float] = {}
         self.cutoff = cutoff(limits.cost)
         fixed = not (a.rate.any() or len(shop.curves[0]))
-        self.horizon = float(a.deadline.max()) if fixed and shop.timing.grid_step else inf
+        # With fixed penalties, it makes no difference how far past the last deadline a time is.
+        horizon = float(a.deadline.max()) if fixed and shop.timing.grid_step else inf
+        self.times = _Times(shop.timing, horizon)
 
     def start(self) -> tuple[State, Cost]:
-        return self.root, (0.0, self.shop.timing.zero, 0.0)
+        return self.root, (0.0, 0, 0.0)
 
     def is_goal(self, state: State) -> bool:
         return state == _DONE
@@ -63,9 +96,10 @@ class _Space:
     def successors(self, state: State, cost: Cost) -> Iterator[tuple[int | None, State, Cost]]:
         shop, a, graph = self.shop, self.shop.arrays, self.groups.graph
         (penalty, time, clock), machine = cost, state[-1]
+        times, laws = self.times, shop.timing.laws
         closing = penalty + graph.rest[list(state[:-1])].sum()
         if closing < self.cutoff and (a.first_setup or state != self.root):
-            yield None, _DONE, (closing, shop.timing.zero, 0.0)
+            yield None, _DONE, (closing, 0, 0.0)
         for g, job, node in self._arcs(state):
             self.limits.check()
             j, made, p = graph.job_order.item(job), graph.job_made.item(job), self.products[g]
@@ -74,19 +108,28 @@ class _Space:
                 end += a.setup_mean.item(a.setup_row.item(machine), p) if p != machine else 0
                 end = max(end, a.release.item(j)) + graph.job_mean.item(job)
             after = (*state[:g], node, *state[g + 1 : -1], p if made else machine)
-            # The order costs at least what it would now, and that is known without convolving.
-            ahead = self.priority(after, (penalty, None, end))
+            ahead = self.priority(after, (penalty, 0, end))
             if ahead >= self.cutoff:
                 continue
-            step = take(shop.timing, shop.orders[j], made, self.machines[machine], time)
-            if ahead + step.expected_penalty < self.cutoff:
-                finish: Any = step.finish
-                finish = finish.capped(self.horizon) if self.horizon < inf else finish
-                yield j, after, (penalty + step.expected_penalty, finish, end)
+            order, finish, charge = shop.orders[j], time, 0.0
+            if made:
+                if p != machine:
+                    finish = times.plus(
+                        finish, laws.setup(self.machines[machine], order.product), 1
+                    )
+                    charge = laws.setup_cost[order.product]
+                finish = times.plus(times.released(finish, order), laws.runs[order.product], made)
+            if (finish, j) not in self.charges:
+                self.charges[finish, j] = shop.timing.charge(order, times[finish])
+            charge += self.charges[finish, j]
+            if ahead + charge < self.cutoff:
+                yield j, after, (penalty + charge, finish, end)
 
-
-def _theorem_1(a: Cost, b: Cost) -> bool:
-    return a[0] <= b[0] + 1e-12 and a[1].dominates(b[1])
+    def dominates(self, a: Cost, b: Cost) -> bool:
+        """Theorem 1."""
+        return a[0] <= b[0] + 1e-12 and (
+            a[1] == b[1] or self.times[a[1]].dominates(self.times[b[1]])
+        )
 
 
 def search(shop: Shop, groups: Groups, table: Table, limits: Limits) -> Outcome:
@@ -100,4 +143,4 @@ def search(shop: Shop, groups: Groups, table: Table, limits: Limits) -> Outcome:
     def stop(expansions: int) -> bool:
         return expansions % 8 == 0 and limits.out_of_memory()
 
-    return best_first(space, space.priority, _theorem_1, watch=watch, stop=stop)
+    return best_first(space, space.priority, space.dominates, watch=watch, stop=stop)

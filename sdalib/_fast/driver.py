@@ -1,12 +1,19 @@
-"""Rounds of annealing, pricing and searching, each with more effort than the last."""
+"""Rounds of pricing, searching and annealing, each with three times the effort of the last.
+
+Effort is counted in steps of about a nanosecond, not by the clock, so without a time limit the
+same problem always gets the same schedule.
+"""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from math import inf
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from .._evaluation import Evaluation, evaluation_of
+from .._grid import Array
 from .._limits import Limits, Stop
 from .._plain import by_deadline
 from .._timing import Timing
@@ -17,148 +24,176 @@ from .groups import Groups
 from .prices import Prices
 from .shop import Shop, Shortcuts, shortcuts_for
 
-_FIRST_EFFORT = 3e5
-"""Effort is counted in steps of about a nanosecond, so that a proof takes the same path always."""
-DEBUG = False
+_FIRST_EFFORT = 6e5
+_FEW = 14
+"""Up to this many orders, any variation is soon proved."""
+_MANY = 30
+"""Past this many, only a problem that allows both shortcuts is likely to be."""
+
+
+class _Attack:
+    """A shop with its graph and prices, and searches of it that fit the limits."""
+
+    def __init__(self, shop: Shop, delay_costs: tuple[Array, Array], limits: Limits) -> None:
+        self.shop, self._limits = shop, limits
+        self.groups = Groups(shop, limits)
+        self.prices = Prices(shop, self.groups.graph, delay_costs)
+        self.widest = Beam.widest(self.groups, len(shop.orders), 0.6 * limits.memory)
+        self._seconds_a_path = 0.0
+
+    def price(self, effort: float) -> None:
+        prices = self.prices
+        # Finer ticks pay off only once there is the effort to take many steps on them.
+        per_job = np.clip(effort / 200 / prices.work / len(self.shop.orders), 3, 48)
+        prices.refine(per_job, self._limits)
+        steps = int(effort / (prices.work * prices.ticks + 5e4))
+        prices.improve(min(steps, 1000), self._limits)
+
+    def beam(self, effort: float, cost: float) -> Beam | None:
+        """A pass of about this effort, or less if time is short, or None if none would fit."""
+        n, groups = len(self.shop.orders), len(self.groups.graph.product)
+        width = min(self.widest, effort / (2.5 * n * (groups + 10) * min(n, 2 * groups)))
+        if self._seconds_a_path:
+            width = min(width, 0.8 * self._limits.left / self._seconds_a_path)
+        if width < 1:
+            return None
+        return Beam(
+            self.shop.arrays, self.groups, self.prices.table, int(width), cost, self._limits
+        )
+
+    def run(self, beam: Beam) -> bool:
+        """Whether the pass ended before the time did."""
+        began = self._limits.elapsed
+        try:
+            beam.run()
+        except Stop:
+            return False
+        self._seconds_a_path = (self._limits.elapsed - began) / beam.width
+        return True
 
 
 class Solver:
     """`best` is always a whole schedule, and `limits.bound` always a true bound."""
 
-    def __init__(
-        self, timing: Timing, first_setup: bool, limits: Limits, shortcuts: Shortcuts | None = None
-    ) -> None:
-        self._timing, self._limits = timing, limits
+    _order: Any
+    """`best`, as positions in the problem."""
+
+    def __init__(self, timing: Timing, first_setup: bool, limits: Limits) -> None:
+        self._timing, self._first_setup, self._limits = timing, first_setup, limits
         began = perf_counter()
         self.best: Evaluation = evaluation_of(timing, by_deadline(timing, first_setup))
         limits.cost = self.best.expected_penalty
-        self._evaluating = perf_counter() - began
-        self._first_setup, self._shortcuts = first_setup, shortcuts
-        self.paths = 0
-        """The paths that the last pass of the compiled search kept."""
+        # The schedule in hand when time runs out still has to be evaluated.
+        limits.seconds -= perf_counter() - began
 
-    def _offer(self, made: Sequence[int]) -> None:
-        """Keep the schedule that makes these orders and then all the others, if it is better."""
+    def _completed(self, made: Sequence[int]) -> Any:
+        """These orders and then all the others, product by product."""
         rest = np.ones(len(self._order), bool)
         rest[made] = False
-        order = np.append(made, self._due[rest[self._due]]).astype(np.int64)
-        found = evaluation_of(self._timing, (self._shop.orders[j] for j in order))
-        if found.expected_penalty < self._limits.cost:
-            self.best, self._order, self._limits.cost = found, order, found.expected_penalty
+        return np.append(made, self._by_product[rest[self._by_product]]).astype(np.int64)
+
+    def _offer(self, order: Any) -> None:
+        if not np.array_equal(order, self._order):
+            found = evaluation_of(self._timing, (self._shop.orders[j] for j in order))
+            if found.expected_penalty < self._limits.cost:
+                self.best, self._order, self._limits.cost = found, order, found.expected_penalty
 
     def _check(self) -> None:
         if self._limits.bound >= cutoff(self._limits.cost):
             raise Stop("proved")
         self._limits.check()
 
-    def _anneal(self, effort: float, warmth: float) -> None:
-        order, moves = self._order, int(effort / (150 + 5 * len(self._order)))
-        try:
-            for order in self._annealer.run(self._order, moves + 1, warmth, self._limits):  # noqa: B007
-                self._limits.check()
-        finally:
-            if not np.array_equal(order, self._order):
-                self._offer(self._annealer.settled(order))
+    def _anneal(self, order: Any, effort: float, warmth: float) -> None:
+        moves = 1 + int(effort / (300 + 10 * len(order)))
+        self._offer(self._annealer.settled(self._annealer.run(order, moves, warmth, self._limits)))
         self._check()
 
-    def _price(self, effort: float) -> None:
-        prices = self._prices
-        # Finer ticks pay off only once there is the effort to take many steps on them.
-        per_job = np.clip(effort / 300 / prices.work / len(self._order), 3, 48)
-        prices.refine(per_job, self._limits.memory / 4)
-        steps = int(effort / (prices.work * prices.ticks + 5e4))
-        prices.improve(min(steps, 1500), self._limits)
+    def _price(self, exact: _Attack, effort: float) -> None:
+        with suppress(Stop):
+            exact.price(effort)
+        self._limits.bound = max(self._limits.bound, exact.prices.bound)
         self._check()
 
-    def _search(self, width: int) -> None:
-        beam = Beam(self._shop.arrays, self._groups, self._prices.table, width, self._limits)
-        try:
-            beam.run()
-        finally:
-            self.paths = beam.paths
-            if beam.found is not None:
-                self._offer(beam.found)
-        if beam.given_up == inf:
+    def _search(self, exact: _Attack, effort: float) -> bool:
+        """One pass of the compiled search. Returns whether it was as wide as memory allows."""
+        if not (beam := exact.beam(effort, self._limits.cost)):
+            return False
+        finished = exact.run(beam)
+        self._limits.bound = max(self._limits.bound, beam.bound)
+        if beam.found is not None:
+            self._offer(self._completed(beam.found))
+        if finished and beam.given_up == inf:
             raise Stop("proved")
         self._check()
+        return beam.width == exact.widest
 
-    def _prepare(self) -> None:
-        limits, timing = self._limits, self._timing
-        # The schedule in hand when time runs out still has to be evaluated.
-        limits.seconds -= self._evaluating
+    def _scout(self, rough: _Attack, effort: float) -> bool:
+        """Search the stand-in and polish what it finds. Returns whether it has more to give."""
+        rough.price(effort / 2)
+        if not (beam := rough.beam(effort, inf)):
+            return True
+        rough.run(beam)
         self._check()
-        shop = self._shop = Shop(timing, self._first_setup, self._shortcuts or shortcuts_for(timing))
-        position = {order.name: j for j, order in enumerate(shop.orders)}
-        self._due = np.argsort(shop.arrays.deadline, kind="stable")
-        self._order = np.array([position[name] for name in self.best.sequence], np.int64)
-        self._annealer = annealer = Annealer(shop)
-        start, least = self._order, inf
-        for order in annealer.starts():
-            if (cost := annealer.cost(order)) < least:
-                start, least = order, cost
-            if limits.left < 0:
-                break
-        self._offer(annealer.settled(start))
-        self._anneal(_FIRST_EFFORT, 0.3)
-        self._groups = Groups(shop, limits)
-        finishes, a = annealer.finishes(self._order), shop.arrays
-        delay_costs = finishes, a.rate[self._order] * (finishes > a.deadline[self._order])
-        self._prices = Prices(shop, self._groups.graph, delay_costs)
+        if beam.found is not None:
+            self._anneal(self._completed(beam.found), effort, 0.02)
+        return beam.given_up < inf and beam.width < rough.widest
 
-    def _compiled_rounds(self) -> None:
-        limits, groups, n = self._limits, self._groups, len(self._order)
-        widest = Beam.widest(groups, n, 0.7 * limits.memory)
-        per_path = 40 * n * (len(groups.graph.product) + 10) * min(n, 2 * len(groups.graph.product)) / 8
-        guided = all(self._shop.shortcuts) and groups.graph.whole.all()
-        effort, pace = _FIRST_EFFORT * 2, 0.0
-        while True:
-            t0=limits.elapsed
-            self._price(effort)
-            t1=limits.elapsed
-            width = min(widest, int(effort / per_path * 2))
-            if pace and limits.left < pace * width:
-                width = int(0.8 * limits.left / pace)
-            if width:
-                began = limits.elapsed
-                self._search(width)
-                pace = (limits.elapsed - began) / width
-            t2=limits.elapsed;c=limits.cost
-            if width == widest:
-                self._anneal(effort if limits.seconds == inf else 2e9 * limits.left, 0.3)
-                raise Stop("memory limit")
-            self._anneal(effort * (0.15 if n <= 30 else 1 if guided else 4), 0.3)
-            if DEBUG: print(f"  e={effort:.0e} T={self._prices.ticks} nodes={len(groups.graph.rest)} pb={self._prices.bound:.3f} lb={limits.bound:.3f} beam={c:.4f} ann={limits.cost:.4f} w={width} paths={self.paths} t={t1-t0:.3f} {t2-t1:.3f} {limits.elapsed-t2:.3f}")
-            effort *= 3
-
-    def _other_rounds(self) -> None:
-        limits, n = self._limits, len(self._order)
-        enough = inf if n > 24 and limits.seconds < inf else min(3e3 * 2.0 ** min(n, 30), 5e9)
-        effort = _FIRST_EFFORT
-        while True:
-            self._price(effort)
-            self._anneal(2 * effort, 0.3)
-            if DEBUG: print(f"  e={effort:.0e} T={self._prices.ticks} lb={limits.bound:.3f} ann={limits.cost:.4f} t={limits.elapsed:.3f}")
-            if effort >= enough or (n <= 24 and limits.left < 3 * limits.elapsed):
-                break
-            effort *= 3
-        if not self._groups.exact:
-            raise Stop("size limit")
-        outcome = convolving.search(self._shop, self._groups, self._prices.table, limits)
-        if DEBUG: print(outcome.expansions, outcome.dominations)
+    def _convolve(self, exact: _Attack) -> str:
+        if not exact.groups.exact:
+            return "size limit"
+        outcome = convolving.search(self._shop, exact.groups, exact.prices.table, self._limits)
         if outcome.stopped:
-            raise Stop("memory limit")
+            return "memory limit"
         if outcome.path:
-            self._offer([j for j in outcome.path.actions if j is not None])
-        raise Stop("proved")
+            self._offer(self._completed([j for j in outcome.path.actions if j is not None]))
+        return "proved"
+
+    def _begin(self, shortcuts: Shortcuts) -> None:
+        shop = self._shop = Shop(self._timing, self._first_setup, shortcuts)
+        position = {order.name: j for j, order in enumerate(shop.orders)}
+        self._by_product = np.lexsort((shop.arrays.deadline, shop.arrays.product))
+        self._order = np.array([position[name] for name in self.best.sequence], np.int64)
+        self._annealer = Annealer(shop)
+        start, least = self._order, self._annealer.cost(self._order)
+        for order in self._annealer.starts():
+            if (cost := self._annealer.cost(order)) < least:
+                start, least = order, cost
+            if self._limits.left <= 0:
+                break
+        self._anneal(start, _FIRST_EFFORT, 0.05)
+
+    def _rounds(self) -> str:
+        shop, limits, n = self._shop, self._limits, len(self._order)
+        finishes, a = self._annealer.finishes(self._order), shop.arrays
+        delay_costs = finishes, a.rate[self._order] * (finishes > a.deadline[self._order])
+        exact, rough = _Attack(shop, delay_costs, limits), None
+        compiled = shop.normal and not len(shop.curves[0]) and exact.groups.exact
+        easy = compiled and all(shop.shortcuts) and exact.groups.graph.whole.all()
+        if n > _FEW and not easy and not len(shop.curves[0]):
+            rough = _Attack(shop.rough(finishes[-1]), delay_costs, limits)
+        proving = 1 if easy or n <= _MANY else 0.2
+        annealing = 0.3 if easy or (compiled and n <= _MANY) else 2
+        effort, full = _FIRST_EFFORT, False
+        while True:
+            self._price(exact, effort * (1 if easy else 0.5))
+            if compiled and not full:
+                full = self._search(exact, effort * proving)
+            if rough and not self._scout(rough, effort):
+                rough = None
+            self._anneal(self._order, effort * annealing, 0.3 if n <= _MANY else 0.06)
+            if full and (limits.seconds == inf or effort > 3e9):
+                return "memory limit"
+            if not compiled and (n <= _MANY or limits.seconds == inf):
+                warmed_up = effort >= min(2e4 * 2.0 ** min(n, _MANY), 3e9)
+                if warmed_up or limits.left < 3 * limits.elapsed:
+                    return self._convolve(exact)
+            effort *= 3
 
     def run(self) -> str:
         """Search until a proof or a limit, and say which."""
         try:
-            self._prepare()
-            plain = not (self._timing.grid_step or len(self._shop.curves[0]))
-            if plain and self._groups.exact:
-                self._compiled_rounds()
-            self._other_rounds()
+            self._check()
+            self._begin(shortcuts_for(self._timing))
+            return self._rounds()
         except Stop as reason:
             return str(reason)
-        raise AssertionError("the rounds end only by raising Stop")

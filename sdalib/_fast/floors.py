@@ -28,7 +28,7 @@ def floors(shop: Shop, graph: Graph, tick: float, ticks: int) -> Array:
     most = shop.most_var(finish + tick)
     most[:, -1] = shop.most_var(np.array(np.inf))
     cost = np.zeros_like(finish)
-    if shop.timing.grid_step:
+    if not shop.normal:
         # Cantelli's inequality for the chance of being late, and Jensen's for the minutes.
         over = np.maximum(finish - a.deadline[orders, None], 0)
         cost += a.penalty[orders, None] * over**2 / (over**2 + most) + a.rate[orders, None] * over
@@ -42,6 +42,6 @@ def floors(shop: Shop, graph: Graph, tick: float, ticks: int) -> Array:
             index = np.clip(early / spacing, 0, curves.shape[1] - 1).astype(np.int64)
             cost += (chance - reached) * curves[orders[:, None], index]
             reached = chance
-    if shop.shortcuts.late_last and not shop.timing.grid_step:
+    if a.late_last and shop.normal:
         cost[finish > shop.late_after[orders, None]] = np.inf
     return cost

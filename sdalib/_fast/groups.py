@@ -64,7 +64,9 @@ class _Group:
         self.arcs: dict[Node, list[tuple[int, int, float, Node]]] = {}
         self.leads: list[tuple[int, int, float, Node]] = []
 
-    def _make(self, k: int, node: Node, passed: int, earliest: float) -> tuple[int, int, float, Node]:
+    def _make(
+        self, k: int, node: Node, passed: int, earliest: float
+    ) -> tuple[int, int, float, Node]:
         left, _, stock = node
         quantity = self.orders[k].quantity
         made = max(0, quantity - stock - self.credit)
@@ -75,6 +77,8 @@ class _Group:
 
     def _can_wait(self, held: list[int], behind: int, stock: int) -> bool:
         """Whether orders held behind a later-due one all fit where that one is at risk."""
+        if held and not self.shop.may_hold:
+            return False
         total = longest = 0.0
         for k in held:
             minutes = max(0, self.orders[k].quantity - stock - self.credit) * self.unit
@@ -105,7 +109,9 @@ class _Group:
             # The first order is forced on the schedule, so no shortcut may move it.
             ready = a.product[self.ranked[0]] == a.machine
             leads = (self._make(k, self.start, passed, -inf) for k in range(len(self.ranked)))
-            self.leads = [x for x in leads if (ready or not x[1]) and self._is_next_twin(x[0], left)]
+            self.leads = [
+                x for x in leads if (ready or not x[1]) and self._is_next_twin(x[0], left)
+            ]
         level, following = [self.start], dict.fromkeys(arc[3] for arc in self.leads)
         while level:
             for node in level:
@@ -113,17 +119,22 @@ class _Group:
                 following.update((arc[3], None) for arc in arcs)
                 if len(self.arcs) + len(following) > most:
                     raise _TooLarge
+                limits.check()
             level, following = list(following), {}
-            limits.check()
         return self
 
-    def rests(self) -> Iterator[float]:
+    def rests(self) -> list[float]:
         late_last, in_order = self.shop.shortcuts
-        for left, passed, _ in self.arcs:
-            if not late_last or (in_order and left & (1 << passed) - 1):
-                yield inf if left else 0.0
-            else:
-                yield sum(self.orders[k].penalty for k in _bits(left))
+        costs, totals, rests = self.shop.drop_cost[self.ranked].tolist(), {0: 0.0}, []
+        for left, passed, _ in reversed(self.arcs):
+            if left and (not late_last or (in_order and left & (1 << passed) - 1)):
+                rests.append(inf)
+                continue
+            total, unknown = 0.0, left
+            while unknown not in totals:
+                total, unknown = total + costs[next(_bits(unknown))], unknown & unknown - 1
+            rests.append(totals.setdefault(left, total + totals[unknown]))
+        return rests[::-1]
 
 
 def _bits(mask: int) -> Iterator[int]:
@@ -138,7 +149,7 @@ def _groups_of(shop: Shop, ranked: list[int], stock: int, limits: Limits) -> lis
     most = 2**14 if stock and n <= 30 else 2**12 if n <= 30 else 2**9
     if all(shop.shortcuts):
         most = max(most, 4_000_000 // max(n, 200) * size // n * (3 if stock else 1), 3 * size)
-    if all(shop.shortcuts) or size <= 30:
+    if size <= (5000 if all(shop.shortcuts) else 30):
         try:
             return [_Group(shop, ranked, stock).explore(most + 1, limits)]
         except _TooLarge:
@@ -175,10 +186,14 @@ class Groups:
                 for k, made, earliest, to in moves:
                     j = group.ranked[k]
                     job = DROP if made == DROP else jobs.setdefault((j, made), len(jobs))
-                    arcs.append((number[to], job, orders[j].penalty * (made == DROP), earliest))
+                    arcs.append(
+                        (number[to], job, shop.drop_cost[j] if made == DROP else 0, earliest)
+                    )
                 first_arc.append(len(arcs))
             for k, made, _, to in group.leads:
-                self.leads.append((g, jobs.setdefault((group.ranked[k], made), len(jobs)), number[to]))
+                self.leads.append(
+                    (g, jobs.setdefault((group.ranked[k], made), len(jobs)), number[to])
+                )
             rest += group.rests()
             roots.append(len(rest))
             limits.check()

@@ -68,3 +68,15 @@ def excess(mean: float, var: float, deadline: float, late: float) -> float:
         return late * (mean - deadline)
     density = (exp(-((deadline - mean) ** 2) / var / 2) - exp(-CUT * CUT / 2)) / sqrt(2 * pi)
     return sqrt(var) * density / _INSIDE - (deadline - mean) * late
+
+
+@compiled
+def wait(mean: float, var: float, release: float) -> tuple[float, float]:
+    """The mean and variance of the later of a normal time and a release."""
+    gap = release - mean
+    if gap * gap >= CUT * CUT * var:
+        return (release, 0.0) if gap > 0 else (mean, var)
+    z = gap / sqrt(var)
+    after, density = erfc(z / sqrt(2)) / 2, exp(-z * z / 2) / sqrt(2 * pi)
+    first, second = density - z * after, (1 + z * z) * after - z * density
+    return release + sqrt(var) * first, var * max(0.0, second - first * first)

@@ -190,24 +190,28 @@ class Prices:
         last = shop.makespan if growing else min(shop.makespan, float(shop.late_after.max()))
         self._horizon = max(last, 1e-6) * (1 + 1e-9)
         self._delay_costs = delay_costs
+        self._pace = 0.3 if growing else 0.15
+        self._typical = shop.stake / max(float(shop.run_mean.mean()), 1e-9)
         self._best = np.zeros(0)
         self.bound = -inf
         self.ticks = 0
-        self.work = len(graph.arc_to) + 4 * len(graph.rest) + 8 * len(graph.job_order)
+        self.work = len(graph.arc_to) + 4 * len(graph.rest) + 16 * len(graph.job_order)
         """About the operations that one tick costs in one step."""
 
-    def refine(self, per_job: float, memory: float) -> None:
+    def refine(self, per_job: float, limits: Limits) -> None:
         """Use about `per_job` ticks for a typical job, as far as time and memory allow."""
         shop, graph, a = self._shop, self._graph, self._shop.arrays
         wanted = per_job * self._horizon / max(float(shop.run_mean.mean()), 1e-9)
         rows = 2 * len(graph.rest) + 8 * len(graph.job_order)
-        ticks = max(4, ceil(min(wanted, 8000, 6e7 / self.work, memory / 8 / rows)))
+        ticks = max(4, ceil(min(wanted, 8000, 4e7 / self.work, limits.memory / 6 / 8 / rows)))
         if ticks < 1.3 * self.ticks:
             return
         tick = self._horizon / ticks
         setups = np.where(graph.whole, a.setup_mean.min(axis=0)[graph.product], 0)
         setup_costs = np.where(graph.whole, a.setup_cost[graph.product], 0)
-        floor = np.vstack([floors(shop, graph, tick, ticks), np.tile(setup_costs, (ticks + 1, 1)).T])
+        floor = np.vstack(
+            [floors(shop, graph, tick, ticks), np.tile(setup_costs, (ticks + 1, 1)).T]
+        )
         release = np.where(graph.job_made > 0, a.release[graph.job_order], 0)
         release = np.minimum(np.append(release, 0 * setups) / tick, ticks).astype(np.int64)
         length = np.minimum(np.append(graph.job_mean, setups) / tick, ticks + 2.0)
@@ -218,17 +222,20 @@ class Prices:
         if self.ticks:
             self._best = self._best[(middles * self.ticks).astype(int)] * self.ticks / ticks
         else:
-            self._best = self._first_guess(middles * self._horizon) * tick
-        self.ticks, self.bound, self._pace = ticks, -inf, 0.5
+            self._best = self._first_guess(middles * self._horizon, limits) * tick
+        self.ticks, self.bound = ticks, -inf
         self._span = max(1, round(float(shop.run_mean.mean()) / tick))
 
-    def _first_guess(self, times: Array) -> Array:
+    def _first_guess(self, times: Array, limits: Limits) -> Array:
         """Per minute: the penalty rate of the best order that does not fit, plus delay's cost."""
         shop, a = self._shop, self._shop.arrays
         minutes = shop.run_mean + 0.5 * a.setup_mean.min(axis=0)[a.product] + 1e-9
         due = np.minimum(np.searchsorted(times, a.deadline), len(times) - 1)
-        free, price = times.copy(), np.zeros(len(times))
+        on_hand = np.zeros(len(a.stock))
+        on_hand[a.product] = a.stock[a.product] * a.unit_mean
+        free, price = times + on_hand.sum(), np.zeros(len(times))
         for j in np.argsort(-a.penalty / minutes, kind="stable"):
+            limits.check()
             tight = due[j] + int(free[due[j] :].argmin())
             taken = min(minutes[j], max(0.0, free[tight]))
             free[due[j] :] -= taken
@@ -236,9 +243,10 @@ class Prices:
                 price[:tight] = np.maximum(price[:tight], a.penalty[j] / minutes[j])
         finishes, rates = self._delay_costs
         later = np.append(np.cumsum(rates[::-1])[::-1], 0)
-        return price + later[np.searchsorted(finishes, times)] / 2
+        return price + later[np.searchsorted(finishes, times)]
 
-    def _try(self, price: Array) -> tuple[float, Array]:
+    def _try(self, price: Array) -> Array:
+        """Plan at these prices, and return how far each tick is overbooked."""
         table, booked = self.table, np.zeros(self.ticks)
         table.price[: self.ticks] = price
         np.cumsum(table.price[:-1], out=table.paid[1:])
@@ -246,33 +254,25 @@ class Prices:
         bound = _book(self._graph, table, self._work, self._shop.arrays.machine, booked)
         if bound > self.bound:
             self.bound, self._best = bound, price
-        return bound, booked - 1
+        return booked - 1
 
     def improve(self, steps: int, limits: Limits) -> None:
-        """Take subgradient steps, and leave `table` ready for a search."""
-        price, heading, stalled = self._best, np.zeros(self.ticks), 0
+        """Take shrinking subgradient steps, and leave `table` ready for a search."""
+        price, average, heading = self._best, self._best, np.zeros(self.ticks)
+        pace = self._pace * max(price.mean(), self._typical * self.table.tick / 3)
         for step in range(steps):
-            before = self.bound
-            bound, over = self._try(price)
-            limits.bound = max(limits.bound, bound)
             limits.check()
-            if limits.cost - self.bound < 1e-9:
-                break
-            heading += max(MIX, 1 / (step + 1)) * (over - heading)
-            slope = np.where((self._best > 0) | (heading > 0), heading, 0)
-            way = slope.copy()
-            for span, weight in ((self._span, W1), (4 * self._span, W2)):
-                way += weight * uniform_filter1d(uniform_filter1d(slope, span | 1), span | 1)
-            stalled = 0 if bound > before else stalled + 1
-            if bound > before:
-                self._pace = min(2.0, self._pace * UP)
-            elif stalled % PAT == 0:
-                self._pace = max(1e-4, self._pace * DOWN)
-            size = self._pace * (limits.cost - self.bound) / max((way * slope).sum(), 1e-9)
-            price = np.maximum(self._best + size * way, 0)
+            heading += min(1, max(60 / steps, 0.15, 1 / (step + 1))) * (self._try(price) - heading)
+            slope = np.where((price > 0) | (heading > 0), heading, 0)
+            # Plans are so sensitive that only a smoothed slope moves whole stretches together.
+            way = 0.04 * slope
+            for jobs, weight in ((0.5, 0.14), (2, 0.27), (8, 0.55)):
+                span = int(jobs * self._span) | 1
+                way += weight * uniform_filter1d(uniform_filter1d(slope, span), span)
+            price = np.maximum(price + pace * 0.03 ** (step / steps) * way, 0)
+            average = 0.9 * average + 0.1 * price
+            if step % 10 == 9:
+                self._try(average)
+        limits.check()
         self._try(self._best)
-        limits.bound = max(limits.bound, self.bound)
         _allow_waiting(self.table)
-
-
-MIX, W1, W2, UP, DOWN, PAT = 0.1, 2, 4, 1.2, 0.7, 5

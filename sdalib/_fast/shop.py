@@ -1,5 +1,6 @@
 """A problem as arrays, and which shortcuts its variations allow."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -91,24 +92,41 @@ class Shop:
             first_setup,
         )
         self.run_mean = runs[:, 0]
+        self.normal = not timing.grid_step
+        self.drop_cost = self.arrays.penalty
+        self.may_hold = True
+        """Whether an order may wait behind a later-due order of its product."""
         self._bound_variance(runs, setups)
+
+    def rough(self, end: float) -> "Shop":
+        """A stand-in that takes every shortcut, sound or not. It finds schedules, not proofs.
+
+        Times are taken as normal, and a dropped order as finishing at `end`.
+        """
+        shop, a = copy(self), self.arrays
+        shop.shortcuts, shop.normal, shop.may_hold = Shortcuts(True, True), True, False
+        shop.drop_cost = a.penalty + a.rate * np.maximum(end - a.deadline, 0)
+        return shop
 
     def moments(self, time: Any) -> tuple[float, float]:
         # Each sum on a grid adds a little variance of its own.
-        return time.mean, time.sd**2 + (self.timing.grid_step or 0) ** 2 / 4
+        return time.mean, time.sd**2 + (self.timing.grid_step or 0) ** 2
 
     def _bound_variance(self, runs: Array, setups: Array) -> None:
         """Fill the time with the most, or the least, variable work that there is."""
         a = self.arrays
-        minutes = np.maximum(np.append(runs[:, 0], setups[..., 0].max(axis=0)[a.product]), 1e-9)
-        setup_rates = setups[..., 1] / np.maximum(setups[..., 0], 1e-9)
-        self.makespan = float(minutes.sum() + a.release.max())
+        # Every order may bring a setup, and any of the setups that lead to its product.
+        longest, widest = setups.max(axis=0)[a.product].T
+        rates = setups[..., 1] / np.maximum(setups[..., 0], 1e-9)
+        low, high = rates.min(axis=0)[a.product], rates.max(axis=0)[a.product]
+        calm = np.column_stack([longest, longest * low])
+        wild = np.column_stack([widest / np.maximum(high, 1e-300), widest])
+        self.makespan = float(runs[:, 0].sum() + longest.sum() + a.release.max())
         self._envelopes = []
-        for sign, rates in ((1, setup_rates.min(axis=0)), (-1, setup_rates.max(axis=0))):
-            rate = np.append(runs[:, 1] / minutes[: len(runs)], rates[a.product])
-            rank = np.argsort(sign * rate)
-            ends = np.append(0, minutes[rank].cumsum())
-            self._envelopes.append((ends, np.append(0, (rate * minutes)[rank].cumsum())))
+        for sign, work in ((1, np.vstack([runs, calm])), (-1, np.vstack([runs, wild]))):
+            work[:, 0] = np.maximum(work[:, 0], 1e-9)
+            work = work[np.argsort(sign * work[:, 1] / work[:, 0])]
+            self._envelopes.append(tuple(np.vstack([(0, 0), work.cumsum(axis=0)]).T))
         if self.timing.grid_step and a.stock.any():
             # Part of an order need not have its share of the whole's variance on a grid.
             total = 4 * self._envelopes[1][1][-1]
@@ -145,3 +163,12 @@ class Shop:
         for j in curved:
             values[j] = read_curve(self.orders[j], times)
         return values, float(times[1])
+
+    @cached_property
+    def stake(self) -> float:
+        """About what one order's place can cost: the scale for prices and for temperatures."""
+        a, values = self.arrays, self.curves[0]
+        stakes = a.penalty + a.rate * self.run_mean.mean() + a.setup_cost[a.product] / 2
+        if len(values):
+            stakes += (values[:, -1] - values[:, 0]) / len(values)
+        return float(np.median(stakes[stakes > 0])) if stakes.any() else 1.0
