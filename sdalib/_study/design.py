@@ -26,7 +26,7 @@ def effort_at_20() -> list[Setting]:
     return _both_models(
         [
             {"orders": 20, "load": load, "days": days, "seed": 1000 + k}
-            for days, seeds in ((3, 8), (2, 3), (1, 1))
+            for days, seeds in ((3, 8), (2, 2), (1, 1))
             for k in range(seeds)
             for load in LOADS
         ]

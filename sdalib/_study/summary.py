@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..factory import Factory
+from ..heuristics import both
 from .design import CHANGES, USUAL
+from .generator import nova_problem
 
 TIE = 1e-6
 """Expected penalties closer than this are equal."""
@@ -115,3 +118,12 @@ def trend(runs: pd.DataFrame, start: float, end: float = 1.25) -> dict[str, int]
     change = table[end] - table[start]
     signs = {"falls": change < 0, "rises": change > 0, "undecided": change == 0}
     return {name: int(hits.sum()) for name, hits in signs.items()}
+
+
+def heuristic_share(study: pd.DataFrame) -> Estimate:
+    """The mean share of a positive optimum that the heuristics see from the initial state."""
+    shares = []
+    for row in study[study.stochastic > TIE].to_dict("records"):
+        factory = Factory(nova_problem(*(row[name] for name in BOOK)), first_setup=False)
+        shares.append(both(factory, *factory.start()) / row["stochastic"])
+    return mean(pd.Series(shares))
