@@ -129,7 +129,7 @@ def solve(
         leaders = (_plain.can_lead(timing, order) for order in problem.orders)
         if problem.orders and not first_setup and not any(leaders):
             raise ProblemError("first_setup: is False, but every order needs a setup at the start")
-        if method == "sda":
+        if method == "sda" or not problem.orders:
             evaluation, reason = _plain.run(timing, first_setup, limits)
         else:
             evaluation, reason = _run_tuned(timing, first_setup, limits, line)

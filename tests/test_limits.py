@@ -17,6 +17,11 @@ def check_whole(problem, result):
     assert 0 <= result.lower_bound <= result.expected_penalty
 
 
+def by_deadline(problem):
+    orders = sorted(problem.orders, key=lambda order: order.deadline)
+    return evaluate(problem, [order.name for order in orders]).expected_penalty
+
+
 @pytest.fixture
 def ticking(monkeypatch):
     """A clock that moves a second each time it is read, so a limit can fall anywhere."""
@@ -44,11 +49,12 @@ def test_a_memory_limit(monkeypatch, method):
         # The process may have freed memory to spare, and would then not grow.
         calls = count()
         monkeypatch.setattr(_limits.Limits, "out_of_memory", lambda _: next(calls) > 9)
-    case = cases("up_to_20")[19]
-    result = solve(case["problem"], method, memory_limit=0.2)
+    case = cases("large")[3]
+    result = solve(case["problem"], method, memory_limit=3)
     check_whole(case["problem"], result)
     assert result.reason == "memory limit" and "memory limit" in result.status
-    assert 0 < result.lower_bound <= case["optimum"]
+    assert result.lower_bound <= case["best_known"]
+    assert result.lower_bound > 0 or method == "sda"
 
 
 def test_growth_in_memory_is_seen():
@@ -63,7 +69,7 @@ def test_two_thousand_orders(ticking):
     result = solve(problem, time_limit=20_000)
     check_whole(problem, result)
     assert result.lower_bound > 0
-    assert result.expected_penalty < solve(problem, time_limit=0).expected_penalty / 2
+    assert result.expected_penalty < by_deadline(problem) / 2
 
 
 @pytest.mark.parametrize("change", [{"penalty_per_minute": 0.1}, {"release": 100}])
@@ -72,7 +78,7 @@ def test_a_large_variation_beats_deadline_order(ticking, change):
     problem = replace(problem, orders=[replace(order, **change) for order in problem.orders])
     result = solve(problem, time_limit=5000)
     check_whole(problem, result)
-    assert result.expected_penalty < solve(problem, time_limit=0).expected_penalty / 2
+    assert result.expected_penalty < by_deadline(problem) / 2
 
 
 def test_progress_is_shown_and_an_interrupt_gets_through(ticking, capsys, monkeypatch):

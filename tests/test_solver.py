@@ -33,6 +33,7 @@ def subsets(names):
 def unaided(monkeypatch):
     """Without annealing, which finds most small optima itself and would hide unsafe pruning."""
     monkeypatch.setattr(driver.Solver, "_anneal", lambda *_: None)
+    monkeypatch.setattr(Annealer, "starts", lambda _: [])
 
 
 @pytest.mark.parametrize("name", ["small", "changeovers", "up_to_20", "orders_30"])
@@ -133,7 +134,7 @@ def test_stock_too_tangled_to_track_gets_a_bound_but_no_false_proof(unaided, mon
 def bridged(*orders):
     """X to Z is slow, except by way of Y."""
     products = [Product(name, 1, 0, 1) for name in "XYZ"]
-    orders = [Order("urgent", "Z", 1, 10, 9), *orders]
+    orders = [Order("urgent", "Z", 1, 10, 9), Order("decoy", "X", 50, -9, 1), *orders]
     return [Problem(products, orders, "X", changeovers=[Changeover("X", "Z", 100)])]
 
 
@@ -148,18 +149,22 @@ def drawn(variation):
         ("late_last", drawn("per_minute")),
         ("late_last", bridged(Order("hopeless", "Y", 1, -5, 1))),
         ("deadline_order", drawn("releases")),
-        ("deadline_order", bridged(Order("short", "Y", 1, 99, 1), Order("long", "Y", 12, 20, 1))),
+        (
+            "late_last deadline_order",
+            bridged(Order("short", "Y", 1, 99, 1), Order("long", "Y", 12, 20, 1)),
+        ),
     ],
 )
 def test_a_shortcut_switches_itself_off_where_it_would_lose_the_optimum(
     unaided, monkeypatch, shortcut, problems
 ):
-    forced = Shortcuts(False, False)._replace(**{shortcut: True})
+    forced = Shortcuts(*(name in shortcut for name in Shortcuts._fields))
     monkeypatch.setattr(driver, "shortcuts_for", lambda _: forced)
     harmed = next(
         p for p in problems if solve(p).expected_penalty > solve(p, "sda").expected_penalty + 1e-6
     )
-    assert not getattr(shortcuts_for(timing_of(harmed)), shortcut)
+    allowed = shortcuts_for(timing_of(harmed))
+    assert not any(getattr(allowed, name) for name in shortcut.split())
 
 
 @pytest.mark.parametrize("variations", subsets(CLOSED), ids="+".join)

@@ -188,24 +188,17 @@ class Annealer:
         return order[np.argsort(late[order], kind="stable")]
 
     def starts(self) -> Iterator[Any]:
-        """Deadline order, batched by product within periods, some of which grow with time."""
+        """Deadline order, batched by product within periods of several lengths."""
         a, typical = self._shop.arrays, float(self._shop.run_mean.mean()) + 1e-9
         rank = np.argsort(a.deadline, kind="stable")
         jobs = np.maximum(a.deadline, 0) / typical
-        for clock in (
-            jobs * 100,
-            jobs / 4,
-            jobs / 16,
-            jobs**0.5 / 2,
-            jobs**0.5 / 4,
-            np.log1p(jobs) * 3,
-        ):
+        for clock in (jobs / 16, jobs / 4, jobs / 32, jobs / 64, jobs**0.5, jobs * 100):
             period = np.unique(np.ceil(clock), return_inverse=True)[1]
             product = np.where(a.product == a.machine, -1, a.product)
             # Alternate periods run backwards, so that one batch bridges each boundary.
             order = rank[np.lexsort((np.where(period % 2, -product, product)[rank], period[rank]))]
-            yield order
             yield self._shed(order)
+            yield order
 
     def run(self, order: Any, moves: int, warmth: float, limits: Limits) -> Any:
         """The best order met in cooling once from `order`."""

@@ -22,7 +22,7 @@ from .anneal import Annealer
 from .beam import Beam, cutoff
 from .groups import Groups
 from .prices import Prices
-from .shop import Shop, Shortcuts, shortcuts_for
+from .shop import Shop, shortcuts_for
 
 _FIRST_EFFORT = 6e5
 _FEW = 14
@@ -75,13 +75,21 @@ class _Attack:
 class Solver:
     """`best` is always a whole schedule, and `limits.bound` always a true bound."""
 
-    _order: Any
-    """`best`, as positions in the problem."""
-
     def __init__(self, timing: Timing, first_setup: bool, limits: Limits) -> None:
-        self._timing, self._first_setup, self._limits = timing, first_setup, limits
-        began = perf_counter()
-        self.best: Evaluation = evaluation_of(timing, by_deadline(timing, first_setup))
+        self._timing, self._limits = timing, limits
+        shop = self._shop = Shop(timing, first_setup, shortcuts_for(timing))
+        self._by_product = np.lexsort((shop.arrays.deadline, shop.arrays.product))
+        self._annealer = annealer = Annealer(shop)
+        position = {order.name: j for j, order in enumerate(shop.orders)}
+        start = np.array([position[o.name] for o in by_deadline(timing, first_setup)], np.int64)
+        least = annealer.cost(start)
+        for order in annealer.starts():
+            if (cost := annealer.cost(order)) < least:
+                start, least = order, cost
+            if limits.left <= 0:
+                break
+        self._order, began = annealer.settled(start), perf_counter()
+        self.best: Evaluation = evaluation_of(timing, (shop.orders[j] for j in self._order))
         limits.cost = self.best.expected_penalty
         # The schedule in hand when time runs out still has to be evaluated.
         limits.seconds -= perf_counter() - began
@@ -148,20 +156,6 @@ class Solver:
             self._offer(self._completed([j for j in outcome.path.actions if j is not None]))
         return "proved"
 
-    def _begin(self, shortcuts: Shortcuts) -> None:
-        shop = self._shop = Shop(self._timing, self._first_setup, shortcuts)
-        position = {order.name: j for j, order in enumerate(shop.orders)}
-        self._by_product = np.lexsort((shop.arrays.deadline, shop.arrays.product))
-        self._order = np.array([position[name] for name in self.best.sequence], np.int64)
-        self._annealer = Annealer(shop)
-        start, least = self._order, self._annealer.cost(self._order)
-        for order in self._annealer.starts():
-            if (cost := self._annealer.cost(order)) < least:
-                start, least = order, cost
-            if self._limits.left <= 0:
-                break
-        self._anneal(start, _FIRST_EFFORT, 0.05)
-
     def _rounds(self) -> str:
         shop, limits, n = self._shop, self._limits, len(self._order)
         finishes, a = self._annealer.finishes(self._order), shop.arrays
@@ -176,12 +170,13 @@ class Solver:
         effort, full = _FIRST_EFFORT, False
         while True:
             self._price(exact, effort * (1 if easy else 0.5))
-            if compiled and not full:
-                full = self._search(exact, effort * proving)
+            # Better prices can make up for a lack of room, and a narrow pass is cheap to repeat.
+            if compiled and (not full or exact.widest < 100_000):
+                full |= self._search(exact, effort * proving)
             if rough and not self._scout(rough, effort):
                 rough = None
             self._anneal(self._order, effort * annealing, 0.3 if n <= _MANY else 0.06)
-            if full and (limits.seconds == inf or effort > 3e9):
+            if full and effort > (1e8 if limits.seconds == inf else 3e9):
                 return "memory limit"
             if not compiled and (n <= _MANY or limits.seconds == inf):
                 warmed_up = effort >= min(2e4 * 2.0 ** min(n, _MANY), 3e9)
@@ -193,7 +188,7 @@ class Solver:
         """Search until a proof or a limit, and say which."""
         try:
             self._check()
-            self._begin(shortcuts_for(self._timing))
+            self._anneal(self._order, _FIRST_EFFORT, 0.05)
             return self._rounds()
         except Stop as reason:
             return str(reason)
