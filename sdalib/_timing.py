@@ -35,7 +35,8 @@ class Laws:
         self.changeovers: dict[tuple[str | None, str], Law] = {}
         self.setups_to = {name: [law] for name, law in self.setups.items()}
         for c in problem.changeovers:
-            if c.to in demand and (c.source in demand or c.source == problem.initial_setup):
+            reachable = c.source in demand or c.source == problem.initial_setup
+            if reachable and c.to in demand and c.source != c.to:
                 # A changeover has its own mean and sd, so it can only borrow a named family.
                 dist = self.setups[c.to].dist
                 law = Law(c.mean, c.sd, dist if isinstance(dist, str) and c.mean else "normal")

@@ -56,7 +56,8 @@ def peers(table: pd.DataFrame) -> pd.DataFrame:
 
 def targets(table: pd.DataFrame) -> dict[str, str]:
     """What was measured for each kind of work that the table holds."""
-    sections, lines = dict(list(table.groupby("section"))), {}
+    sections = dict(list(table.groupby("section")))
+    lines: dict[str, str] = {}
     if "targets" in sections:
         lines.update(_solver(sections["targets"]))
     if "orlib" in sections:
@@ -69,8 +70,9 @@ def targets(table: pd.DataFrame) -> dict[str, str]:
         costs = peers(table)
         for peer in costs.columns.drop("sdalib"):
             lead = costs[peer] - costs.sdalib
+            ratio = costs[peer].sum() / costs.sdalib.sum()
             lines[f"against {peer}"] = (
-                f"cheaper on {(lead > 1e-6).sum()} and dearer on {(lead < -1e-6).sum()} of {len(lead)} "
-                f"problems; its summed cost is {costs[peer].sum() / costs.sdalib.sum():.2f} times ours"
+                f"cheaper on {(lead > 1e-6).sum()} and dearer on {(lead < -1e-6).sum()} of "
+                f"{len(lead)} problems; the peer's summed cost is {ratio:.2f} times ours"
             )
     return lines

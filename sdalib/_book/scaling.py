@@ -146,7 +146,7 @@ def size_picture(table: pd.DataFrame) -> Figure:
     left.set(xscale="log", yscale="log", xlabel="orders", ylabel="seconds to finish")
     left.set_xticks(sizes, map(str, sizes))
     left.minorticks_off()
-    right.set(xlabel="orders", ylabel="true cost above our bound (% of the cost)")
+    right.set(xlabel="orders", ylabel="gap to our bound (% of true cost)")
     fig.legend(loc="outside lower center", ncols=6, fontsize=8)
     costs = peers(table)
     losses = (costs.sdalib > costs.min(axis=1) + 1e-6).sum()

@@ -30,7 +30,7 @@ from sdalib.study import nova_problem
 
 
 def fresh(sizes, loads=(1.15,)):
-    """For each size, two problems with deadlines at the ends of days and one with scattered ones."""
+    """For each size, two problems with deadlines at the ends of days, and a scattered one."""
     for orders in sizes:
         days = (1, 2, 3) if orders <= 30 else (orders // 10, orders // 5, orders // 10)
         for load in loads:
