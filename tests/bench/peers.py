@@ -49,13 +49,15 @@ class Book:
 
 def pyjobshop_on_means(problem, seconds):
     book, model = Book(problem), pyjobshop.Model()
-    machine, tasks = model.add_machine(), []
+    machine, shelf, tasks = model.add_machine(), model.add_renewable(capacity=1), []
     # A first task of one tick stands for the initial setup, so every deadline is a tick later.
     for j in book.all:
         tasks.append(
             model.add_task(model.add_job(weight=book.penalty[j], due_date=book.due[j] + 1))
         )
         model.add_mode(tasks[j], machine, book.run[j])
+        # An order can instead sit out its deadline off the machine, and so need no sequencing.
+        model.add_mode(tasks[j], shelf, book.due[j] + 2, 0)
     start = model.add_task(latest_start=0)
     model.add_mode(start, machine, 1)
     for j in book.all:
@@ -63,17 +65,21 @@ def pyjobshop_on_means(problem, seconds):
             if kind != book.kind[j]:
                 model.add_setup_time(machine, task, tasks[j], book.setup[j])
     model.set_objective(weight_tardy_jobs=1)
-    first, hint, clock, kind = list(book.on_time(book.all)), {}, 1, book.initial
-    for j in book.completed(first):
-        clock, kind = clock + book.setup[j] * (book.kind[j] != kind) + book.run[j], book.kind[j]
-        hint[j] = pyjobshop.ScheduledTask(j, [0], clock - book.run[j], clock)
-    hints = [*(hint[j] for j in book.all), pyjobshop.ScheduledTask(len(tasks), [0], 0, 1)]
+    first = book.on_time(book.all)
+    hints = [
+        pyjobshop.ScheduledTask(2 * j, [0], first[j] + 1 - book.run[j], first[j] + 1)
+        if j in first
+        else pyjobshop.ScheduledTask(2 * j + 1, [1], 0, book.due[j] + 2)
+        for j in book.all
+    ]
+    hints.append(pyjobshop.ScheduledTask(2 * len(tasks), [0], 0, 1))
     initial = pyjobshop.Solution(model.data(), hints)
     result = model.solve(
         time_limit=seconds, display=False, num_workers=CORES, initial_solution=initial
     )
     if np.isfinite(result.objective):
-        first = book.on_time(sorted(book.all, key=lambda j: result.best.tasks[j].start))
+        made = [j for j in book.all if result.best.tasks[j].resources == [0]]
+        first = book.on_time(sorted(made, key=lambda j: result.best.tasks[j].start))
     return book.names(first), result.status == pyjobshop.SolveStatus.OPTIMAL
 
 
@@ -86,12 +92,11 @@ def didppy_on_means(problem, seconds):
     passed = [model.add_element_var(places, target=0) for _ in kinds]
     machine = model.add_element_var(places, target=[*kinds, None].index(book.initial))
     clock = model.add_int_resource_var(target=0, less_is_better=True)
-    lost, work, hopeless = 0, 0, 0
+    lost, hopeless = 0, 0
     for p, members in enumerate(ranked):
         penalties = [sum(book.penalty[j] for j in members[k:]) for k in range(len(members) + 1)]
         left = model.add_int_table(penalties)[passed[p]]
-        runs = [sum(book.run[j] for j in members[k:]) for k in range(len(members) + 1)]
-        lost, work = lost + left, work + model.add_int_table(runs)[passed[p]]
+        lost += left
         for k, j in enumerate(members):
             end = clock + book.run[j] + (machine == p).if_then_else(0, book.setup[j])
             hopeless += ((passed[p] <= k) & (end > book.due[j])).if_then_else(book.penalty[j], 0)
@@ -109,10 +114,16 @@ def didppy_on_means(problem, seconds):
     )
     model.add_base_case([done == 1])
     cheapest = min(w / p for w, p in zip(book.penalty, book.run, strict=True))
-    overload = dp.IntExpr(0) + work + clock - max(book.due)
     model.add_dual_bound((done == 1).if_then_else(0, hopeless))
-    scaled = overload * int(cheapest * 10_000) // 10_000
-    model.add_dual_bound((done == 1).if_then_else(0, dp.max(scaled, 0)))
+    deadlines = sorted(set(book.due))
+    for due in deadlines[:: -(1 + len(deadlines) // 12)]:
+        work = dp.IntExpr(0)
+        for p, members in enumerate(ranked):
+            runs = [book.run[j] * (book.due[j] <= due) for j in members]
+            work += model.add_int_table([sum(runs[k:]) for k in range(len(runs) + 1)])[passed[p]]
+        overload = dp.max(work - dp.max(due - clock, 0), 0)
+        scaled = overload * int(cheapest * 10_000) // 10_000
+        model.add_dual_bound((done == 1).if_then_else(0, scaled))
     found = dp.CABS(model, time_limit=seconds, threads=CORES, quiet=True).search()
     return book.names(int(t.name) for t in found.transitions if t.name != "stop"), found.is_optimal
 
