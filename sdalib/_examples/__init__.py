@@ -1,0 +1,1 @@
+"""Examples small enough to check exhaustively, for the notebooks and the scorecard."""
