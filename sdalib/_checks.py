@@ -1,16 +1,19 @@
 """What each field of a problem may hold. A check returns the clean value or raises `Bad`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from ._calendar import ISO_DATE, Calendar, as_calendar
 from ._errors import Fault, ProblemError, suggest
 from ._laws import NAMES, is_frozen
 
 MOST_ORDERS = 100_000
+MOST_ROWS = {"products": MOST_ORDERS, "orders": MOST_ORDERS, "changeovers": 1_000_000}
 MOST_UNITS = 10**9
 LARGEST = 1e15
 
@@ -29,6 +32,8 @@ def name(value: object) -> str:
         return str(value)
     if not isinstance(value, str) or not value.strip():
         raise Bad(f"must be a name, not {_shown(value)}")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise Bad(f"{_shown(value)} holds a broken character")
     return str(value)
 
 
@@ -121,6 +126,9 @@ REQUIRED = {
     "changeovers": ("from", "to", "mean", "sd"),
 }
 
+DATED = ("deadline", "release")
+NEEDS_CALENDAR = "is a date, which needs a calendar; give at least its start and shifts"
+
 Row = dict[str, Any]
 
 
@@ -141,7 +149,21 @@ def _moments(row: Row, kind: str, given: Mapping[str, Any]) -> Iterable[tuple[st
         row[key] = value
 
 
-def _clean_row(table: str, given: Mapping[str, Any]) -> tuple[Row, list[tuple[str, str]]]:
+def _in_minutes(key: str, value: Any, calendar: Calendar | None) -> Any:
+    """A deadline or a release, if it is a date, as working minutes."""
+    if not (isinstance(value, date) or (isinstance(value, str) and ISO_DATE.match(value.strip()))):
+        return value
+    if calendar is None:
+        raise Bad(NEEDS_CALENDAR)
+    try:
+        return calendar.minutes(value, starting=key == "release")
+    except ProblemError as cause:
+        raise Bad(str(cause)) from None
+
+
+def _clean_row(
+    table: str, given: Mapping[str, Any], calendar: Calendar | None
+) -> tuple[Row, list[tuple[str, str]]]:
     row: Row = {}
     faults = []
     for key, value in given.items():
@@ -149,7 +171,8 @@ def _clean_row(table: str, given: Mapping[str, Any]) -> tuple[Row, list[tuple[st
             faults.append((str(key), f"unknown key{suggest(key, FIELDS[table])}"))
         elif value is not None:
             try:
-                row[key] = FIELDS[table][key](value)
+                timed = _in_minutes(key, value, calendar) if key in DATED else value
+                row[key] = FIELDS[table][key](timed)
             except Bad as cause:
                 faults.append((key, str(cause)))
     if table == "products":
@@ -166,11 +189,18 @@ def _place(table: str, index: int, row: Row) -> str:
 
 
 def clean(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The three tables and the initial setup, checked. Raises with every fault at once."""
+    """The tables, the initial setup and the calendar, checked. Raises with every fault at once."""
     faults: list[Fault] = []
     result: dict[str, Any] = {}
     products: set[str] = set()
     hints: dict[str, str] = {}
+    try:
+        calendar = as_calendar(data.get("calendar"))
+    except ProblemError as error:
+        faults += error._faults
+        # Any calendar will do for finding the orders' own faults.
+        calendar = Calendar("2000-01-01", "00:00-24:00")
+    result["calendar"] = calendar
 
     def unknown(product: str) -> str:
         # Finding a near name scans every product, so only the first few get one.
@@ -186,15 +216,15 @@ def clean(data: Mapping[str, Any]) -> dict[str, Any]:
         if not isinstance(rows, list | tuple):
             faults.append(Fault("is missing" if rows is None else "must be a list of rows", table))
             continue
-        if table != "changeovers" and len(rows) > MOST_ORDERS:
+        if len(rows) > MOST_ROWS[table]:
             raise ProblemError(
-                Fault(f"has {len(rows):,} rows; the limit is {MOST_ORDERS:,}", table)
+                Fault(f"has {len(rows):,} rows; the limit is {MOST_ROWS[table]:,}", table)
             )
         keys = ("from", "to") if table == "changeovers" else (table[:-1],)
         seen = set()
         for index, given in enumerate(rows):
             if isinstance(given, Mapping):
-                row, found = _clean_row(table, given)
+                row, found = _clean_row(table, given, calendar)
             else:
                 row, found = {}, [("", f"must be a row of named values, not {_shown(given)}")]
             identity = tuple(row.get(key) for key in keys)

@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, replace
 from typing import Any
 
+from ._calendar import Calendar, calendar_dict
 from ._checks import FIELDS, REQUIRED, clean
 from ._errors import Fault, ProblemError, suggest
+
+FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -85,8 +88,8 @@ def _to_row(table: str, item: Any) -> Any:
 class Problem:
     """One machine, its products and its orders. Times are working minutes from the start.
 
-    With no `initial_setup`, the first product needs its setup too. Bad values raise
-    `ProblemError`.
+    With no `initial_setup`, the first product needs its setup too. With a `calendar`, deadlines
+    and releases may be given as dates, and are kept as minutes. Bad values raise `ProblemError`.
     """
 
     products: Sequence[Product]
@@ -94,10 +97,12 @@ class Problem:
     initial_setup: str | None = None
     _: KW_ONLY
     changeovers: Sequence[Changeover] = ()
+    calendar: Calendar | None = None
 
     def __post_init__(self) -> None:
         data = clean(self._tables())
         object.__setattr__(self, "initial_setup", data["initial_setup"])
+        object.__setattr__(self, "calendar", data["calendar"])
         for table, kind in _CLASSES.items():
             items = (
                 kind(**{field.name: row[key] for key, field in _KEYS[table] if key in row})
@@ -111,15 +116,20 @@ class Problem:
             rows = getattr(self, table)
             is_list = isinstance(rows, list | tuple)
             data[table] = [_to_row(table, item) for item in rows] if is_list else rows
-        return data | {"initial_setup": self.initial_setup}
+        return data | {"initial_setup": self.initial_setup, "calendar": self.calendar}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
-        """The problem that `data` describes, in the JSON format of the README."""
+        """The problem that `data` describes, in the JSON format of notebook 08."""
         if not isinstance(data, Mapping):
             raise ProblemError("a problem must be an object with 'products' and 'orders'")
-        known = [*_CLASSES, "initial_setup"]
-        faults = [Fault(f"unknown key{suggest(k, known)}", str(k)) for k in data if k not in known]
+        version = data.get("format_version")
+        if version is not None and (isinstance(version, bool) or version != FORMAT_VERSION):
+            cause = f"is {version!r:.40}, but this release of sdalib reads only {FORMAT_VERSION}"
+            raise ProblemError(Fault(cause, "format_version"))
+        known = [*_CLASSES, "initial_setup", "calendar"]
+        keys = [*known, "format_version"]
+        faults = [Fault(f"unknown key{suggest(k, keys)}", str(k)) for k in data if k not in keys]
         try:
             problem = cls(**{key: data.get(key) for key in known})  # type: ignore[arg-type]
         except ProblemError as error:
@@ -133,6 +143,8 @@ class Problem:
         data = self._tables()
         if not self.changeovers:
             del data["changeovers"]
+        if calendar := data.pop("calendar"):
+            data["calendar"] = calendar_dict(calendar)
         return data
 
     def with_order(self, name: str, /, **changes: Any) -> "Problem":
