@@ -32,6 +32,7 @@ import pandas as pd
 
 from sdalib import evaluate, solve
 from sdalib._book import study as draw
+from sdalib._book.schedules import schedules
 from sdalib._book.style import show, source
 from sdalib._claims.study import claims
 from sdalib._study import design, summary
@@ -116,7 +117,7 @@ plans["stochastic"] = Planner(problem, book["seed"]).tidy()
 optimum = solve(problem, first_setup=False, progress=False).expected_penalty
 assert abs(evaluate(problem, plans["stochastic"]).expected_penalty - optimum) < 1e-6
 title = "The same orders fit on mean times, but it matters which one goes last"
-show(draw.schedules(problem, plans, title), "05_one_problem")
+show(schedules(problem, plans, title), "05_one_problem")
 
 # %% [markdown]
 # Each block shows an order and its units. The day is nearly full, so whichever order ends it runs

@@ -10,15 +10,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator, PercentFormatter
 
-from .._evaluation import evaluate
-from .._problem import Problem
 from .._study.compare import MARGINS, margin_column
 from .._study.summary import Estimate, mean, overloaded, reduction, side_by_side
 from ..paper import REPORTED
-from .style import BLUE, GREEN, GREY, ORANGE, PINK, RED, colours, figure
+from .style import BLUE, GREEN, GREY, ORANGE, PINK, RED, figure
 
 MODELS = {"stochastic": BLUE, "deterministic": ORANGE}
 
@@ -58,36 +55,6 @@ def _load_axis(ax: Any) -> None:
 def _errorbar(ax: Any, x: Any, estimates: list[Estimate], **style: Any) -> None:
     value, low, high = np.array(estimates).T
     ax.errorbar(x, value, [value - low, high - value], marker="o", markersize=4, **style)
-
-
-def schedules(problem: Problem, sequences: Mapping[str, list[str]], title: str) -> Figure:
-    """A bar for each sequence, with the chance of being late under the orders that have one."""
-    fig, ax = figure(9, 1.4 + 0.9 * len(sequences))
-    colour, labels = colours(problem), []
-    for row, (name, sequence) in enumerate(sequences.items()):
-        result = evaluate(problem, sequence)
-        labels.append(f"{name}\ncosts {result.expected_penalty:.2f}")
-        for step in result.steps:
-            ready, start, finish = step.ready.mean, step.start.mean, step.finish.mean
-            ax.barh(row, start - ready, 0.5, ready, color="0.85")
-            ax.barh(row, finish - start, 0.5, start, color=colour[step.order.product], ec="white")
-            label = f"{step.order.name}\n{step.order.quantity}"
-            ink = "white" if colour[step.order.product] in (BLUE, RED) else "black"
-            ax.text((start + finish) / 2, row, label, ha="center", va="center", size=8, color=ink)
-            if step.late_probability >= 0.005:
-                risk = f"{step.late_probability:.0%} late"
-                ax.text(finish, row + 0.37, risk, ha="right", va="center", size=8)
-    for deadline in {order.deadline for order in problem.orders}:
-        ax.axvline(deadline, color="black", linestyle="--", linewidth=1)
-    ax.set(xlabel="mean time (minutes)", ylim=(len(sequences) - 0.4, -0.4))
-    ax.set_yticks(range(len(labels)), labels)
-    used = sorted({order.product for order in problem.orders})
-    keys: list[Any] = [Patch(color=colour[name], label=name) for name in used]
-    keys += [Patch(color="0.85", label="setup")]
-    keys += [Line2D([], [], color="black", linestyle="--", linewidth=1, label="deadline")]
-    fig.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    fig.suptitle(title)
-    return fig
 
 
 def penalty_by_load(study: pd.DataFrame, title: str) -> Figure:

@@ -3,7 +3,7 @@
 from itertools import product
 
 from .._examples.routes import CELLS, Trip
-from .._examples.small import brute_force, follow, remaining, small_problem, zigzag
+from .._examples.small import QUICK, STEADY, brute_force, follow, remaining, small_problem, zigzag
 from ..factory import Factory, sda, theorem_1
 from ..paper import three_orders
 from ..times import Normal
@@ -53,9 +53,7 @@ def _safe() -> Claim:
 
 def _only_if() -> Claim:
     problem = zigzag(z_sd=4)
-    route = "setup {0}, make 3 of {0}, ship {0}1, setup {1}, make 3 of {1}, ship {1}1, "
-    route += "make 3 of {1}, ship {1}2, setup {0}, make 3 of {0}, ship {0}2, setup Z"
-    (state, quick), (_, steady) = (follow(Factory(problem), route.format(*p)) for p in ("XY", "YX"))
+    (state, quick), (_, steady) = (follow(Factory(problem), path) for path in (QUICK, STEADY))
     factories = [Factory(problem.with_order("Z1", deadline=d)) for d in range(280, 420)]
     wins = sum(remaining(f, state, steady) < remaining(f, state, quick) - 1e-12 for f in factories)
     return _claim(

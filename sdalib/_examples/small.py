@@ -9,7 +9,7 @@ from random import Random
 from .._evaluation import evaluate
 from .._problem import Order, Problem, Product
 from ..factory import Cost, Factory, State
-from ..paper import XYZ
+from ..paper import XYZ, sample_orders
 
 
 def small_problem(seed: int, orders: int, deadlines: int = 2) -> Problem:
@@ -29,6 +29,24 @@ def zigzag(z_sd: float = 0) -> Problem:
     early = [Order("X1", "X", 3, 95, 100), Order("Y1", "Y", 3, 95, 100)]
     later = [Order("X2", "X", 3, 170, 100), Order("Y2", "Y", 3, 170, 100)]
     return Problem(products, [*early, *later, Order("Z1", "Z", 10, 358, 100)])
+
+
+QUICK, STEADY = (
+    "setup {0}, make 3 of {0}, ship {0}1, setup {1}, make 3 of {1}, ship {1}1, make 3 of {1}, "
+    "ship {1}2, setup {0}, make 3 of {0}, ship {0}2, setup Z".format(*products)
+    for products in ("XY", "YX")
+)
+"""The two paths through `zigzag` that reach the setup for Z with no penalty."""
+
+
+def rush(x_due: float = 240, y_due: float = 190, **penalties: float) -> Problem:
+    """The paper's Table 5 with earlier deadlines, one for each product."""
+    problem, due = sample_orders(), {"X": x_due, "Y": y_due}
+    orders = [
+        replace(o, deadline=due[o.product], penalty=penalties.get(o.name, o.penalty))
+        for o in problem.orders
+    ]
+    return replace(problem, orders=orders)
 
 
 def long_and_short() -> Problem:
