@@ -151,7 +151,9 @@ def _moments(row: Row, kind: str, given: Mapping[str, Any]) -> Iterable[tuple[st
 
 def _in_minutes(key: str, value: Any, calendar: Calendar | None) -> Any:
     """A deadline or a release, if it is a date, as working minutes."""
-    if not (isinstance(value, date) or (isinstance(value, str) and ISO_DATE.match(value.strip()))):
+    if isinstance(value, str) and not ISO_DATE.match(value.strip()):
+        raise Bad(f"must be minutes or a date such as 2027-03-01 14:00, not {_shown(value)}")
+    if not isinstance(value, date | str):
         return value
     if calendar is None:
         raise Bad(NEEDS_CALENDAR)

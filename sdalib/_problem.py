@@ -125,7 +125,7 @@ class Problem:
             raise ProblemError("a problem must be an object with 'products' and 'orders'")
         version = data.get("format_version")
         if version is not None and (isinstance(version, bool) or version != FORMAT_VERSION):
-            cause = f"is {version!r:.40}, but this release of sdalib reads only {FORMAT_VERSION}"
+            cause = f"is {version!r:.40}, but this release reads only the number {FORMAT_VERSION}"
             raise ProblemError(Fault(cause, "format_version"))
         known = [*_CLASSES, "initial_setup", "calendar"]
         keys = [*known, "format_version"]

@@ -43,10 +43,10 @@ def _time_axis(ax: Any, plan: Plan, end: float) -> None:
         step = day * ceil(end / day / 8) if end > 1.5 * day else 60 * ceil(end / 60 / 6)
         ticks = [t for t in np.arange(-calendar._origin[1], end, step) if t >= 0]
         moments = [when(plan.problem, tick, starting=True) for tick in ticks]
-        ax.set_xticks(
-            ticks,
-            [f"{m:g}" if isinstance(m, float) else f"{m:%a %d %b}\n{m:%H:%M}" for m in moments],
-        )
+        form = "%a\n%d %b" if step >= day else "%a %d %b\n%H:%M"
+        labels = [format(m, "g" if isinstance(m, float) else form) for m in moments]
+        # One line ends a day and opens the next, so a day's name goes inside the day.
+        ax.set_xticks(ticks, labels, ha="left" if step >= day else "center")
         ax.set_xlabel("calendar time, without the hours between shifts")
     ax.tick_params(axis="x", labelsize=8)
     ax.grid(axis="x", color="#DDDDDD")

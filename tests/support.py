@@ -6,12 +6,44 @@ from functools import partial
 from math import inf
 from pathlib import Path
 
-from sdalib import Changeover, Order, Problem, Product
+from sdalib import Changeover, Order, Problem, Product, read_problem
 from sdalib._evaluation import take
 from sdalib._timing import timing_of
 
 ROOT = Path(__file__).parent.parent
 VARIATIONS = ("stock", "changeovers", "costs", "releases", "per_minute", "function", "skew", "wide")
+DATA = ROOT / "notebooks" / "data"
+AWKWARD = [
+    "=1+1",
+    "<b>",
+    "$x$",
+    "$\\no{$",
+    "007",
+    "NA",
+    "-3",
+    "@A",
+    "'=",
+    "_a",
+    "a;b",
+    '"a,b"',
+    "#N/A",
+]
+
+
+def week():
+    return read_problem(DATA / "week.json")
+
+
+def paths(folder, suffix):
+    """Where a problem goes in this format, and where its other tables do."""
+    tables = ("products", "changeovers", "settings") if suffix in (".csv", ".tsv") else ()
+    return folder / f"book{suffix}", {kind: folder / f"{kind}{suffix}" for kind in tables}
+
+
+def named(names):
+    """A problem with a product and an order of each name."""
+    orders = [Order(name, name, 1, 10 * k, 1) for k, name in enumerate(names, 1)]
+    return Problem([Product(name, 5, 1) for name in names], orders)
 
 
 def cases(name):

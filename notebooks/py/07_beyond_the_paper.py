@@ -1,9 +1,13 @@
 # %% [markdown]
 # # 07 · Beyond the paper
 #
-# **The paper says that its method needs only stochastic monotonicity, and §7 lists variations that it never tried. Does the method survive them, and do they matter?**
+# **The paper says that its method needs only stochastic monotonicity, and §7 lists variations that
+# it never tried. Does the method survive them, and do they matter?**
 #
-# Theorem 1 asks two things of a problem. Each operator must keep a dominating time dominating, and no charge may fall as time goes on. Every variation below passes both tests, so the search itself does not change. For each we build a problem small enough to check by hand, and compare two planners: one who knows about the variation and one who ignores it.
+# Theorem 1 asks two things of a problem. Each operator must keep a dominating time dominating, and
+# no charge may fall as time goes on. Every variation below passes both tests, so the search itself
+# does not change. For each we build a problem small enough to check by hand, and compare two
+# planners: one who knows about the variation and one who ignores it.
 
 # %%
 import warnings
@@ -36,7 +40,10 @@ def compare(truth, belief):
 # %% [markdown]
 # ## Any distribution of times
 #
-# Real run times are skewed: a job can overrun by hours, but it cannot underrun by as much. Here a casting takes 60 ± 30 minutes, lognormally. It is due at 190 with a large penalty, and a small, certain job of 30 minutes is due at 100. Doing the small job first leaves the casting 160 minutes, which a normal would nearly always meet.
+# Real run times are skewed: a job can overrun by hours, but it cannot underrun by as much. Here a
+# casting takes 60 ± 30 minutes, lognormally. It is due at 190 with a large penalty, and a small,
+# certain job of 30 minutes is due at 100. Doing the small job first leaves the casting 160 minutes,
+# which a normal would nearly always meet.
 
 # %%
 products = [Product("casting", 60, 30, run_dist="lognormal"), Product("trim", 30)]
@@ -48,14 +55,20 @@ show(tail_picture(skewed, ["small", "big"]), "07_tail")
 compare(skewed, as_normal(skewed))
 
 # %% [markdown]
-# No normal stands in for such a time. Its distribution is laid on a grid, sums are convolutions, and dominance compares whole CDFs. A sum on the grid is the true sum with its CDF kept at the grid points, which preserves dominance, so the proof holds on that grid. The result says so:
+# No normal stands in for such a time. Its distribution is laid on a grid, sums are convolutions,
+# and dominance compares whole CDFs. A sum on the grid is the true sum with its CDF kept at the grid
+# points, which preserves dominance, so the proof holds on that grid. The result says so:
 
 # %%
 result = solve(skewed, progress=False)
 print(result.status)
 
 # %% [markdown]
-# The step is about a twentieth of a typical order's sd. Where certain or measured times could tie with a deadline, it is chosen to land on them. The error is an estimate, not a bound: twice the change in the orders' expected penalties when the step is halved. Pass `grid_step` to refine it. Unbounded tails are cut where they hold a probability of 1e-9, and a very long tail or thousands of orders make the automatic step coarser.
+# The step is about a twentieth of a typical order's sd. Where certain or measured times could tie
+# with a deadline, it is chosen to land on them. The error is an estimate, not a bound: twice the
+# change in the orders' expected penalties when the step is halved. Pass `grid_step` to refine it.
+# Unbounded tails are cut where they hold a probability of 1e-9, and a very long tail or thousands
+# of orders make the automatic step coarser.
 #
 # A finer grid, and a simulation that uses no grid at all, both agree.
 
@@ -66,7 +79,8 @@ assert abs(finer.expected_penalty - result.expected_penalty) <= result.grid_erro
 assert abs(runs.expected_penalty - result.expected_penalty) < 3 * runs.standard_error
 
 # %% [markdown]
-# In a file, `run_dist` and `setup_dist` can be `gamma` or `lognormal`. From Python they can also be any frozen `scipy.stats` distribution, or a list of measured times.
+# In a file, `run_dist` and `setup_dist` can be `gamma` or `lognormal`. From Python they can also be
+# any frozen `scipy.stats` distribution, or a list of measured times.
 
 # %%
 kinds = {"Weibull": stats.weibull_min(2, scale=68), "measured": [41, 48, 52, 55, 60, 67, 171]}
@@ -77,7 +91,10 @@ for name, dist in kinds.items():
 # %% [markdown]
 # ## A normal that reaches below zero
 #
-# A setup of 10 ± 5 minutes is ordinary, but 4 sd below its mean is −10. A negative time would let an extra setup bring an order forward, and break every proof. So where the time of an order or a setup would reach below zero, it is cut at zero and treated as a general distribution. A product with stock is judged by a single unit, since that may be all that an order still needs.
+# A setup of 10 ± 5 minutes is ordinary, but 4 sd below its mean is −10. A negative time would let
+# an extra setup bring an order forward, and break every proof. So where the time of an order or a
+# setup would reach below zero, it is cut at zero and treated as a general distribution. A product
+# with stock is judged by a single unit, since that may be all that an order still needs.
 
 # %%
 products = [Product("X", 1, 0, 10, 5), Product("Y", 1)]
@@ -85,7 +102,8 @@ wide = Problem(products, [Order("A", "X", 5, 21, 10), Order("B", "Y", 5, 19, 2)]
 print(*solve(wide, progress=False).notes)
 
 # %% [markdown]
-# The tempting way out is to pretend that the setup is steadier than it is. With an sd of 0.5 the planner squeezes B in first, and believes that both orders are nearly safe.
+# The tempting way out is to pretend that the setup is steadier than it is. With an sd of 0.5 the
+# planner squeezes B in first, and believes that both orders are nearly safe.
 
 # %%
 compare(wide, replace(wide, products=[replace(products[0], setup_sd=0.5), products[1]]))
@@ -93,7 +111,9 @@ compare(wide, replace(wide, products=[replace(products[0], setup_sd=0.5), produc
 # %% [markdown]
 # ## Sequence-dependent changeovers
 #
-# A paint line is set up for black. Going to white takes a two-hour clean, but black to grey and grey to white take 10 minutes each. A changeover happens only between the products of two consecutive orders, so the short way needs a grey order. There is one, and it is hopelessly late.
+# A paint line is set up for black. Going to white takes a two-hour clean, but black to grey and
+# grey to white take 10 minutes each. A changeover happens only between the products of two
+# consecutive orders, so the short way needs a grey order. There is one, and it is hopelessly late.
 
 # %%
 paints = [Product(colour, 5, 0.5, 10) for colour in ("black", "grey", "white")]
@@ -101,17 +121,23 @@ orders = [Order("hopeless", "grey", 8, 0, 1), Order("urgent", "white", 10, 115, 
 line = Problem(paints, orders, "black", changeovers=[Changeover("black", "white", 120)])
 
 # %% [markdown]
-# The unaware planner takes every setup to be a 10-minute one, and will not put the urgent order at the slightest risk for a hopeless one.
+# The unaware planner takes every setup to be a 10-minute one, and will not put the urgent order at
+# the slightest risk for a hopeless one.
 
 # %%
 compare(line, replace(line, changeovers=[]))
 
 # %% [markdown]
-# The hopeless order is the bridge. So without the triangle inequality, late orders do not go last. The parallel-machines heuristic fails too: it charges `urgent` for the direct changeover, although a faster way exists. The repair is to charge the shortest time that any changeover to the product can take.
+# The hopeless order is the bridge. So without the triangle inequality, late orders do not go last.
+# The parallel-machines heuristic fails too: it charges `urgent` for the direct changeover, although
+# a faster way exists. The repair is to charge the shortest time that any changeover to the product
+# can take.
 #
 # ## Setup costs
 #
-# A `setup_cost` is charged at each setup to a product, and counts towards the expected penalty. Here, meeting all three deadlines takes a second setup to X, which costs more than the penalty that it saves.
+# A `setup_cost` is charged at each setup to a product, and counts towards the expected penalty.
+# Here, meeting all three deadlines takes a second setup to X, which costs more than the penalty
+# that it saves.
 
 # %%
 products = [Product("X", 10, 1, 5, setup_cost=8), Product("Y", 10, 1, 5, setup_cost=8)]
@@ -122,7 +148,10 @@ compare(tooling, replace(tooling, products=[replace(p, setup_cost=0) for p in pr
 # %% [markdown]
 # ## Release times
 #
-# Making cannot start before an order's `release`, though its setup can. The start is the later of two times, whose CDF is the product of theirs; that keeps dominance, but is no longer normal, so it too goes on the grid. Here the material for A arrives at minute 40, and waiting for it makes B late.
+# Making cannot start before an order's `release`, though its setup can. The start is the later of
+# two times, whose CDF is the product of theirs; that keeps dominance, but is no longer normal, so
+# it too goes on the grid. Here the material for A arrives at minute 40, and waiting for it makes B
+# late.
 
 # %%
 machine = [Product("X", 10, 1)]
@@ -133,7 +162,8 @@ compare(waiting, waiting.with_order("A", release=0))
 # %% [markdown]
 # ## Penalties that grow with lateness
 #
-# With fixed penalties, an order that is late may as well be very late. A `penalty_per_minute` ends that. Here A is late whatever we do.
+# With fixed penalties, an order that is late may as well be very late. A `penalty_per_minute` ends
+# that. Here A is late whatever we do.
 
 # %%
 orders = [Order("A", "X", 3, 10, 5, penalty_per_minute=0.5), Order("B", "X", 5, 60, 9)]
@@ -141,7 +171,8 @@ growing = Problem(machine, orders, "X")
 compare(growing, growing.with_order("A", penalty_per_minute=0))
 
 # %% [markdown]
-# From Python, `penalty_function` adds any nondecreasing function of the finish time that is never negative. This customer cancels the contract after minute 75.
+# From Python, `penalty_function` adds any nondecreasing function of the finish time that is never
+# negative. This customer cancels the contract after minute 75.
 
 # %%
 patient = growing.with_order("A", penalty_per_minute=0)
@@ -150,7 +181,8 @@ compare(patient.with_order("A", penalty_function=lambda t: 40 if t > 75 else 0),
 # %% [markdown]
 # ## What still holds
 #
-# Theorem 1 holds throughout. The rest depends on the variation, and a combination keeps only what all of its parts keep. The test suite checks every combination against brute force.
+# Theorem 1 holds throughout. The rest depends on the variation, and a combination keeps only what
+# all of its parts keep. The test suite checks every combination against brute force.
 #
 # | Variation | §5.1's operators | Parallel machines | Fractional penalty | Late last | Deadline order |
 # |---|---|---|---|---|---|
@@ -162,19 +194,27 @@ compare(patient.with_order("A", penalty_function=lambda t: 40 if t > 75 else 0),
 # | Charges a minute | hold | holds | counts the fixed part only | fails | holds |
 # | Penalty function | make-and-ship instead, unless times are certain | holds | counts the fixed part only | fails | fails |
 #
-# (a) The paper's make operator produces units before it knows their order. A release belongs to an order, and so does a cut at zero.
+# (a) The paper's make operator produces units before it knows their order. A release belongs to an
+# order, and so does a cut at zero.
 #
-# (b) Whatever its shape, a time whose mean is $x$ past the deadline and whose variance is at most $v$ is late with a chance of at least $x^2 / (x^2 + v)$. The price bound of [notebook 06](06_scaling.ipynb) uses the same floor.
+# (b) Whatever its shape, a time whose mean is $x$ past the deadline and whose variance is at most
+# $v$ is late with a chance of at least $x^2 / (x^2 + v)$. The price bound of [notebook
+# 06](06_scaling.ipynb) uses the same floor.
 #
-# (c) Except with stock, because on a grid fewer units are not certain to take less time. Both heuristics leave out the making of products with stock there, for the same reason.
+# (c) Except with stock, because on a grid fewer units are not certain to take less time. Both
+# heuristics leave out the making of products with stock there, for the same reason.
 #
-# (d) A late order can be cheaper to make within a batch of its product than after a setup of its own.
+# (d) A late order can be cheaper to make within a batch of its product than after a setup of its
+# own.
 #
 # (e) Taking an order out saves no time if the next one must wait anyway.
 #
 # ## How much is lost by assuming normal times?
 #
-# The casting was built to fool a normal. Is that typical? We take random 8-order problems at the Nova factory, at 105% load with scattered deadlines, and make the run times lognormal with more and more spread. A sum of many units is close to normal whatever its parts are, so we also try the same problems with units eight times as long, which leaves about four to an order.
+# The casting was built to fool a normal. Is that typical? We take random 8-order problems at the
+# Nova factory, at 105% load with scattered deadlines, and make the run times lognormal with more
+# and more spread. A sum of many units is close to normal whatever its parts are, so we also try the
+# same problems with units eight times as long, which leaves about four to an order.
 
 
 # %%
@@ -192,7 +232,9 @@ def skewed_problem(seed, spread, size):
 
 
 # %% [markdown]
-# Three planners solve each problem exactly. One knows the truth, one assumes normal times with the right means and sds (cut at zero where need be), and one uses the means alone. All three schedules are then costed under the truth.
+# Three planners solve each problem exactly. One knows the truth, one assumes normal times with the
+# right means and sds (cut at zero where need be), and one uses the means alone. All three schedules
+# are then costed under the truth.
 
 # %%
 rows = []
@@ -208,7 +250,9 @@ losses = pd.DataFrame(rows, columns=["orders", "spread", "optimum", "normal", "m
 show(loss_picture(losses), "07_skew")
 
 # %% [markdown]
-# Each bar is the summed cost over 24 problems against the summed optimum, with a 95% bootstrap interval. At the widest spreads the normal planner errs twice, since cutting a normal at zero also raises its mean. The mean-time planner takes whichever of its tied optima `solve` returns.
+# Each bar is the summed cost over 24 problems against the summed optimum, with a 95% bootstrap
+# interval. At the widest spreads the normal planner errs twice, since cutting a normal at zero also
+# raises its mean. The mean-time planner takes whichever of its tied optima `solve` returns.
 
 # %%
 total = losses.groupby(["orders", "spread"]).sum()
@@ -222,7 +266,9 @@ assert lost.normal["about 30 units an order"].max() < 0.005
 # %% [markdown]
 # ## At a hundred orders
 #
-# The stored run of `make bench` lays each variation over a 100-order problem at 115% load, and gives `solve` 10 seconds. The other two columns are the true costs of taking the orders by deadline, and of planning for 10 seconds on mean times with everything else known.
+# The stored run of `make bench` lays each variation over a 100-order problem at 115% load, and
+# gives `solve` 10 seconds. The other two columns are the true costs of taking the orders by
+# deadline, and of planning for 10 seconds on mean times with everything else known.
 
 # %%
 runs = pd.read_csv("data/benchmark.csv").query("section == 'variations' and orders == 100")
@@ -234,10 +280,18 @@ costs = (
 costs.assign(gap=gaps(ours).map("{:.0%}".format)).rename_axis(index=None, columns=None)
 
 # %% [markdown]
-# The bounds are true but loose. Once a shortcut is off, a product's graph grows too large to list. The solver then splits it into parts, which cannot be charged for setups. Its schedules come from a stand-in problem that takes every shortcut anyway, polished by annealing and then evaluated exactly.
+# The bounds are true but loose. Once a shortcut is off, a product's graph grows too large to list.
+# The solver then splits it into parts, which cannot be charged for setups. Its schedules come from
+# a stand-in problem that takes every shortcut anyway, polished by annealing and then evaluated
+# exactly.
 #
 # ## The answer
 #
-# The paper's claim holds: one search, with the same pruning rule, solves every variation. What does not carry over is the machinery around it. Operators, heuristics and shortcuts each have conditions of their own. Ignoring any of the variations can pick the wrong schedule. Skew, though, rarely does: with dozens of units to an order, assuming normal times loses under 0.5%. It matters when an order is a few long, erratic units, and even then it loses less than half of what planning on means does. Imperfect yield and several machines, which §7 also mentions, are not covered here.
+# The paper's claim holds: one search, with the same pruning rule, solves every variation. What does
+# not carry over is the machinery around it. Operators, heuristics and shortcuts each have
+# conditions of their own. Ignoring any of the variations can pick the wrong schedule. Skew, though,
+# rarely does: with dozens of units to an order, assuming normal times loses under 0.5%. It matters
+# when an order is a few long, erratic units, and even then it loses less than half of what planning
+# on means does. Imperfect yield and several machines, which §7 also mentions, are not covered here.
 #
 # Next: [08 · Your factory](08_your_factory.ipynb) plans your own order book.

@@ -48,6 +48,14 @@ def _limits(rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
         yield f"{name} load in 10 s", f"cost {cost:.0f}, bound {bound:.0f}"
 
 
+def _planning(rows: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    yield "the planner's widget, 14 and 15 orders", _proved(rows[rows.solver == "widget"])
+    for kind, part in rows[rows.problem == "reading"].groupby("solver"):
+        *_, tenth, whole = part.seconds
+        ratio = f"{whole / tenth:.0f} times as long as 10,000"
+        yield f"reading 100,000 orders from {kind}", f"{whole:.1f} s, {ratio}"
+
+
 def peers(table: pd.DataFrame) -> pd.DataFrame:
     """The true expected penalty of each solver's schedule, a row for each problem."""
     rows = table[table.section.isin(["peers", "sizes"]) & (table.solver != "plain search")]
@@ -66,6 +74,8 @@ def targets(table: pd.DataFrame) -> dict[str, str]:
         lines.update(_limits(sections["limits"]))
     if "variations" in sections:
         lines["12 orders with variations"] = _proved(sections["variations"].query("orders == 12"))
+    if "planning" in sections:
+        lines.update(_planning(sections["planning"]))
     if {"peers", "sizes"} & set(sections):
         costs = peers(table)
         for peer in costs.columns.drop("sdalib"):

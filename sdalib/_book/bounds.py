@@ -26,7 +26,9 @@ def parallel_picture(problem: Problem) -> Figure:
     for row, order in enumerate(problem.orders):
         step = evaluate(problem, sorted(names, key=lambda name: name != order.name)).steps[0]
         block(ax, row, 0, step.start.mean, SETUP, "")
-        block(ax, row, step.start.mean, step.finish.mean, colours(problem)[order.product], order.name)
+        block(
+            ax, row, step.start.mean, step.finish.mean, colours(problem)[order.product], order.name
+        )
         ax.vlines(order.deadline, row - 0.4, row + 0.4, **DEADLINE)
         charge = f"{order.penalty:g} × {step.late_probability:.2f} = {step.expected_penalty:.2f}"
         ax.text(1, row, charge, transform=ax.get_yaxis_transform(), va="center")

@@ -13,6 +13,6 @@ def effort_picture(runs: pd.DataFrame, by: str, counts: list[str], title: str) -
         for (name, rows), marker in zip(runs.groupby(by, sort=False), "os^Dv", strict=False):
             ax.semilogy(rows.groupby("orders")[count].mean(), marker=marker, label=name)
         ax.set(xlabel="orders", ylabel=f"mean {count}", xticks=runs.orders.unique())
-    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     fig.suptitle(title)
     return fig

@@ -42,8 +42,8 @@ def _picture(plan: Plan) -> bytes:
     height, orders = fig.get_figheight(), plan.problem.orders
     letters = min(20, max((len(order.name) for order in orders), default=0))
     legend = ceil((min(16, len({order.product for order in orders})) + 5) / 4)
-    top = 1 - (0.38 + 0.175 * legend) / height
-    fig.subplots_adjust(0.03 + 0.012 * letters, 0.62 / height, 0.89, top)
+    left, bottom, top = 0.03 + 0.012 * letters, 0.62 / height, (0.38 + 0.175 * legend) / height
+    fig.axes[0].set_position((left, bottom, 0.89 - left, 1 - top - bottom))
     with warnings.catch_warnings(action="ignore"):  # The font may lack a name's letters.
         return png(fig)
 

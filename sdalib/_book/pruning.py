@@ -33,8 +33,8 @@ def dominance_picture(*pairs: Mapping[str, Time], title: str) -> Figure:
         winner = first if a.dominates(b) else second if b.dominates(a) else "neither"
         ax.set_title(f"{winner} dominates")
         ax.set_xlabel("deadline (minutes)")
-        ax.legend(loc="lower right", fontsize=9)
-    axes[0].set_ylabel("chance of meeting it")
+        ax.legend(loc="upper left", fontsize=9)
+    axes[0].set(ylabel="chance of meeting it", ylim=(-0.04, 1.3), yticks=[0, 0.25, 0.5, 0.75, 1])
     fig.suptitle(title)
     return fig
 

@@ -44,9 +44,7 @@ def _canvas(places: dict[Path, tuple[int, int]], column: float, more: float) -> 
     return fig, ax
 
 
-def _node(
-    ax: Any, places: dict[Path, tuple[int, int]], path: Path, text: str, **box: Any
-) -> None:
+def _node(ax: Any, places: dict[Path, tuple[int, int]], path: Path, text: str, **box: Any) -> None:
     x, y = places[path]
     if path.parent:
         before, above = places[path.parent]
@@ -111,7 +109,8 @@ def caption(events: list[Event]) -> str:
         for event in events
         if event.by
     ]
-    return f"Expand the cheapest path, and queue {counts['keep']} more.{''.join(pruned)}"
+    queued = f", and queue {counts['keep']} more" if counts["keep"] else ""
+    return f"Expand the cheapest path{queued}.{''.join(pruned)}"
 
 
 def search_picture(steps: list[list[Event]], step: int) -> Figure:

@@ -86,7 +86,9 @@ def map_picture(
     right.imshow(
         shades(best), origin="lower", extent=(0, 6, 0, 12), aspect="auto", interpolation="none"
     )
-    dot = right.plot(w1, w3, "o", color="white", mec="black", clip_on=False, label="these penalties")
+    dot = right.plot(
+        w1, w3, "o", color="white", mec="black", clip_on=False, label="these penalties"
+    )
     right.set(xlabel="$w_1$, the penalty of R1", ylabel="$w_3$, the penalty of R3")
     right.set_title(f"The best sequence when $w_2$ = {w2:g}")
     keys = [Patch(color=_SHADES[k], label=names[k]) for k in np.unique(best)]

@@ -7,11 +7,10 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from .._calendar import DAYS, ISO_DATE
+from .._calendar import DAYS
 from .._checks import Bad
 
 CHOICES = {"decimal": (".", ","), "date_order": ("dmy", "mdy"), "midnight": ("date", "time")}
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _MONTHS = "january february march april may june july august september october november december"
 _NUMBERS = {
@@ -47,10 +46,7 @@ def _month(word: str) -> int:
 
 def read_name(cell: Any) -> Any:
     if isinstance(cell, str):
-        text = cell.strip()
-        # A spreadsheet's mark for text, which the CSV writer puts before a would-be formula.
-        marked = text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS)
-        return text[1:] if marked else text
+        return cell.strip()
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else str(cell)
     if isinstance(cell, date | time):
@@ -149,8 +145,6 @@ class Habits:
     def due(self, cell: Any, is_deadline: bool) -> Any:
         """A deadline or a release: minutes or a date."""
         value = self.moment(self.number(cell))
-        if isinstance(value, str) and not ISO_DATE.match(value.strip()):
-            raise Bad(f"must be minutes or a date such as 2027-03-01 14:00, not {cell!r:.60}")
         if is_deadline and isinstance(value, datetime) and value.time() == time():
             if not self.midnight:
                 raise Bad(

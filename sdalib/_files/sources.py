@@ -20,6 +20,7 @@ MOST_BYTES = 50_000_000
 MOST_UNPACKED = 250_000_000
 COLUMNS = {table: [k for k in keys if k != "penalty_function"] for table, keys in FIELDS.items()}
 COLUMNS["settings"] = ["setting", "value"]
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 Rows = Iterator[tuple[int, list[Any]]]
 
@@ -127,6 +128,11 @@ def decode(file: File, encoding: str | None, notes: list[str]) -> str:
     )
 
 
+def looks_like_formula(text: str) -> bool:
+    """Whether a CSV cell needs an apostrophe before it, a spreadsheet's mark for text."""
+    return text.lstrip("' ").startswith(_FORMULA_STARTS)
+
+
 def _csv_rows(name: str, text: str, separator: str) -> Rows:
     reader = csv.reader(StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     line = 1
@@ -136,7 +142,7 @@ def _csv_rows(name: str, text: str, separator: str) -> Rows:
             for cell in cells if reader.line_num > line else ():
                 if any(x.count(separator) >= max(len(cells) - 1, 3) for x in cell.splitlines()[1:]):
                     raise csv.Error("a quotation mark is not closed")
-            yield line, cells
+            yield line, [x[1:] if x[:1] == "'" and looks_like_formula(x) else x for x in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         raise ProblemError(f"{name}, row {line}: {error}; check its quotation marks") from None

@@ -17,9 +17,8 @@ from .._checks import DATED, REQUIRED
 from .._errors import Fault, ProblemError
 from .._laws import is_frozen
 from .._problem import FORMAT_VERSION, Problem
-from .cells import FORMULA_STARTS
 from .reading import Reader
-from .sources import COLUMNS, File
+from .sources import COLUMNS, File, looks_like_formula
 
 Grid = Sequence[Sequence[Any]]
 Location = str | os.PathLike[str]
@@ -53,7 +52,7 @@ def json_bytes(data: Mapping[str, Any]) -> bytes:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        return "'" + value if value.lstrip("' ").startswith(FORMULA_STARTS) else value
+        return "'" + value if looks_like_formula(value) else value
     if isinstance(value, float) and re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(value)):
         return f"{value!r}0"  # 1.125 could be taken for 1125.
     return _iso(value) if isinstance(value, date) else value

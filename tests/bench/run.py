@@ -12,6 +12,7 @@ import signal
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -21,9 +22,9 @@ import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from support import ROOT, cases
+from support import ROOT, cases, paths, week
 
-from sdalib import Order, Problem, Product, evaluate, solve
+from sdalib import Order, Problem, Product, evaluate, read_problem, solve, write_problem
 from sdalib._book.benchmark import targets
 from sdalib._study.variations import VARIATIONS, vary
 from sdalib.study import nova_problem
@@ -139,6 +140,26 @@ def run_variations(_):
             yield row(case, rule, 10, began, cost=evaluate(problem, sequence).expected_penalty)
 
 
+def run_planning(_):
+    from sdalib._book.planner import Planner
+
+    for case in [*cases("up_to_20"), *fresh([15], (0.95, 1.05, 1.15, 1.25))]:
+        if len(case["problem"].orders) <= 15:
+            desk, began = Planner(case["problem"]), perf_counter()
+            desk.penalty.value *= 3
+            yield row(case, "widget", None, began, finished=desk.new.result.optimal)
+    for orders in (1_000, 10_000, 100_000):
+        book = [replace(o, name=f"R{j}") for j, o in enumerate(week().orders * (orders // 40))]
+        case = {"name": "reading", "problem": replace(week(), orders=book)}
+        with TemporaryDirectory() as folder:
+            for suffix in (".json", ".xlsx", ".csv"):
+                path, others = paths(Path(folder), suffix)
+                write_problem(case["problem"], path, **others)
+                began = perf_counter()
+                read_problem(path, **others)
+                yield row(case, suffix[1:], None, began)
+
+
 def run_peers(_):
     for name, limit in (("up_to_20", 2), ("orders_30", 5), ("large", 10)):
         for case in cases(name):
@@ -157,6 +178,7 @@ SECTIONS = {
     "orlib": run_orlib,
     "limits": run_limits,
     "variations": run_variations,
+    "planning": run_planning,
     "peers": run_peers,
     "sizes": run_sizes,
 }

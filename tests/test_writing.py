@@ -1,0 +1,118 @@
+"""What is written reads back, stays text, and never damages what was there."""
+
+import csv
+import json
+import os
+from dataclasses import replace
+
+import pytest
+from openpyxl import load_workbook
+from scipy import stats
+from support import AWKWARD, ROOT, VARIATIONS, named, paths, random_problem, week
+
+from sdalib import (
+    Calendar,
+    Changeover,
+    Order,
+    Problem,
+    ProblemError,
+    Product,
+    make_plan,
+    read_problem,
+    write_problem,
+)
+
+each_format = pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".tsv"])
+
+VERSION_1 = Problem(
+    [
+        Product("X", 20, 2, 5, 0.5, stock=3, setup_cost=4, setup_dist="gamma"),
+        Product("=Y", 1.125, 0.5, 0, 0, run_dist="lognormal", setup_dist=[8, 12]),
+    ],
+    [
+        Order("007", "X", 11, 480, 1, release=480, penalty_per_minute=0.1),
+        Order("Tür", "=Y", 8, 1000, 2.5),
+    ],
+    "X",
+    changeovers=[Changeover("X", "=Y", 7, 1)],
+    calendar=Calendar("2027-03-01", "08:00-12:00, 12:30-16:30", "Mon-Sat", ["2027-03-03"]),
+)
+
+
+def there_and_back(problem, folder, suffix):
+    path, others = paths(folder, suffix)
+    write_problem(problem, path, **others)
+    return read_problem(path, **others)
+
+
+@each_format
+def test_a_problem_reads_back_equal(tmp_path, suffix):
+    storable = tuple(name for name in VARIATIONS if name != "function")
+    problems = [random_problem(seed, variations=storable) for seed in range(8)]
+    problems += [week(), VERSION_1, named(AWKWARD), Problem([], [])]
+    problems += [week().with_order("SO-2101", deadline=100 / 3, penalty=0.1 + 0.2)]
+    for problem in problems:
+        assert there_and_back(problem, tmp_path, suffix) == problem
+
+
+@pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv"])
+def test_files_of_format_version_1_still_open(suffix):
+    # These files stand for what users have stored. Never write them again.
+    path, others = paths(ROOT / "tests" / "stored" / "version_1", suffix)
+    assert read_problem(path, **others) == VERSION_1
+
+
+def test_json_carries_its_version(tmp_path):
+    write_problem(week(), tmp_path / "book.json")
+    assert json.loads((tmp_path / "book.json").read_bytes())["format_version"] == 1
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "words"),
+    [
+        (Problem([Product("X", run_dist=stats.expon())], []), "a.json", "'X', run_dist: is Python"),
+        (named(["A"]).with_order("A", penalty_function=abs), "a.xlsx", "'A', penalty_function"),
+        (named(["A "]), "a.xlsx", "write it as JSON"),
+        (named(["A\x07"]), "a.xlsx", "control character"),
+        (named(["A"]), "a.csv", "also give a path for products"),
+        (named(["A"]), "a.txt", "must end in"),
+    ],
+)
+def test_what_a_file_cannot_hold_is_refused(tmp_path, problem, name, words):
+    with pytest.raises(ProblemError, match=words):
+        write_problem(problem, tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+@each_format
+def test_a_failed_write_leaves_the_old_files_whole(tmp_path, monkeypatch, suffix):
+    path, others = paths(tmp_path, suffix)
+    write_problem(week(), path, **others)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    room = iter(range(len(others)))
+
+    def fsync(_):
+        if next(room, None) is None:
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    with pytest.raises(OSError, match="cannot be written: No space"):
+        write_problem(replace(VERSION_1, initial_setup=None), path, **others)
+    with pytest.raises(OSError, match="cannot be written: No space"):
+        make_plan(named(["A"])).write(path)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_names_stay_text_in_a_spreadsheet(tmp_path):
+    problem = named(AWKWARD)
+    plan = make_plan(problem)
+    write_problem(problem, tmp_path / "book.xlsx")
+    plan.write(tmp_path / "plan.xlsx")
+    for name in ("book.xlsx", "plan.xlsx"):
+        cells = [c for sheet in load_workbook(tmp_path / name) for row in sheet for c in row]
+        assert set(AWKWARD) <= {cell.value for cell in cells if cell.data_type == "s"}
+        assert not [cell for cell in cells if cell.data_type in "fe"]
+    plan.write(tmp_path / "plan.csv")
+    with open(tmp_path / "plan.csv", encoding="utf-8-sig", newline="") as file:
+        names = [row["order"] for row in csv.DictReader(file)]
+    assert "'=1+1" in names and not [name for name in names if name[0] in "=+-@"]
