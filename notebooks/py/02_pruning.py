@@ -144,9 +144,8 @@ for tolls, algorithm in ((False, "A* with means"), (True, "MOA* with means")):
     trip = Trip(uncertain=True, timetable=True, tolls=tolls)
     found = trip.search(algorithm)
     assert found.lower_bound > trip.quickest()
-    print(
-        f"{algorithm}: {found.path.actions}, {found.lower_bound:g} minutes against {trip.quickest():g}"
-    )
+    route = ", ".join(found.path.actions)
+    print(f"{algorithm}: {route}, {found.lower_bound:g} minutes against {trip.quickest():g}")
 
 # %% [markdown]
 # The lanes are the slowest way to the river on average, so means prune them. But they never miss
