@@ -93,7 +93,7 @@ solve(Problem(products, orders, initial_setup="X"), progress=False)
 # rows are read from the results that notebook 05 and `make study` store; all the others are
 # recomputed here.
 #
-# - **holds**: we get the same, within the paper's rounding or our sampling error.
+# - **holds**: we get the same, to a unit of the paper's last digit or within our sampling error.
 # - **differs**: we get another number.
 # - **needs repair**: the idea is sound, but not as stated. The notebook gives the repair.
 # - **fails**: the notebook has a counterexample.

@@ -17,7 +17,7 @@
 # # 06 · A fast exact solver
 #
 # **The paper's search slows to a crawl before 20 orders. How does `solve` prove the optimum of 30
-# in seconds?**
+# in under a second?**
 #
 # It is still the search of [notebook 02](02_pruning.ipynb): paths to the same state are compared by
 # Theorem 1. Compiling it helps, but only by a constant factor. The rest comes from five ideas that
@@ -256,7 +256,8 @@ print("measured on", table.problem[0])
 pd.Series(benchmark.targets(table), name="measured").to_frame()
 
 # %% [markdown]
-# The speed-up is smallest on problems that the plain search also solves in a few milliseconds.
+# The speed-up at 14 orders comes from the hard problems, those with one deadline. Where the plain
+# search needs only a few milliseconds, there is none to be had.
 #
 # The peers are general solvers, given this problem in the form that suits them, with both cores and
 # the same time limit. `solve` uses one core. Their schedules are judged by their true expected
@@ -267,6 +268,10 @@ pd.Series(benchmark.targets(table), name="measured").to_frame()
 # | PyJobShop (CP-SAT) | Weighted tardy jobs with setups, on mean times, from a deadline-order start. A late order may leave the machine, and so needs no sequencing. |
 # | didppy | The Monma and Potts recursion on mean times, with dominance on time and dual bounds for up to twelve deadlines, by its anytime beam search |
 # | CP-SAT on scenarios | One sequence costed on 30 sampled sets of times at 20 orders, falling to 4 at 200, from the same start |
+#
+# The 79 problems are the reference ones, with limits of 2 s up to 20 orders, 5 s at 30 and 10 s
+# beyond, and the 24 below. Two cores are few for CP-SAT, and its two models do poorly on the larger
+# problems, so the summed costs say more about those limits than about CP-SAT.
 #
 # Below are three fresh problems of each size at 115% load, with their medians joined. A peer
 # "finishes" when it has proved the optimum of its own model, which is not the true one.

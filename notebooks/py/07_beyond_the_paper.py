@@ -274,7 +274,7 @@ total = losses.groupby(["orders", "spread"]).sum()
 lost = total.div(total.optimum, axis=0) - 1
 assert (lost.normal < lost["mean times"] / 2).all()
 assert lost.normal["about 30 units an order"].max() < 0.005
-(100 * lost.normal).unstack().round(1).add_prefix("% lost at ").rename_axis(
+(100 * lost.normal).unstack().round(1).add_prefix("% lost at spread ").rename_axis(
     index=None, columns=None
 )
 
@@ -292,13 +292,16 @@ ours = runs[runs.solver == "sdalib"].set_index("problem")
 costs = (
     costs[["sdalib", "mean times", "deadline order"]].assign(bound=ours.bound).round().astype(int)
 )
+assert (costs.sdalib < costs[["mean times", "deadline order"]].min(axis=1)).all()
 costs.assign(gap=gaps(ours).map("{:.0%}".format)).rename_axis(index=None, columns=None)
 
 # %% [markdown]
-# The bounds are true but loose. Once a shortcut is off, a product's graph grows too large to list.
-# The solver then splits it into parts, which cannot be charged for setups. Its schedules come from
-# a stand-in problem that takes every shortcut anyway, polished by annealing and then evaluated
-# exactly.
+# The schedules beat both rules every time, though by little where the charges grow with lateness,
+# as [notebook 05](05_empirical_study.ipynb) would lead us to expect. The bounds are true but loose.
+# For general distributions they rest on Cantelli's floor, which is weak. And once a shortcut is
+# off, a product's graph grows too large to list. The solver then splits it into parts, which cannot
+# be charged for setups. Its schedules come from a stand-in problem that takes every shortcut
+# anyway, polished by annealing and then evaluated exactly.
 #
 # ## The answer
 #
