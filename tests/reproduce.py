@@ -45,6 +45,9 @@ def execute(script, from_script):
         if cell.cell_type == "code":
             # Progress lines rewrite themselves, and mean nothing once the work is done.
             cell.outputs = [out for out in cell.outputs if not out.get("text", "").startswith("\r")]
+            # A widget's view dies with its kernel, and would open as an error. Its text stays.
+            for out in cell.outputs:
+                out.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     nbformat.write(notebook, path)
     jupytext.write(notebook, script, fmt="py:percent")
 

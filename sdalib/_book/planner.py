@@ -123,7 +123,7 @@ class Planner(w.VBox):
         self.undo.on_click(lambda _: self._show(self.old, self.before.image.value))
 
     def __repr__(self) -> str:
-        return "Planner()"
+        return "(Run the notebook to use the planner.)"
 
     def _say(self, lines: Iterable[str]) -> None:
         self.message.value = html(lines)
