@@ -61,13 +61,13 @@ def printable(text: str) -> str:
 
 
 def html(lines: Iterable[str], grid: Sequence[Sequence[str]] = ()) -> str:
-    cell = '<{0} style="padding: 1px 7px; text-align: right; white-space: nowrap">{1}</{0}>'
+    cell = '<{0} style="padding: 1px 4px; text-align: right; white-space: nowrap">{1}</{0}>'
     rows = (
         "<tr>" + "".join(cell.format("td" if r else "th", escape(x)) for x in row) + "</tr>"
         for r, row in enumerate(grid)
     )
     text = "<br>".join(map(escape, lines))
-    table = f"<table>{''.join(rows)}</table>" if grid else ""
+    table = f'<table style="font-size: 11px">{"".join(rows)}</table>' if grid else ""
     # The two classes keep MathJax from reading a name such as $x$ as a formula.
     box = '<div class="tex2jax_ignore mathjax_ignore" style="line-height: 1.5">'
     return f"{box}<p>{text}</p>{table}</div>"

@@ -23,7 +23,8 @@ def check(folder, from_git):
         return subprocess.run(command, cwd=folder, env=environment, check=True, **options)
 
     if from_git:
-        source = f"git+{ROOT.as_uri()}"
+        # Older releases of pip refuse a git URL that names no host.
+        source = ROOT.as_uri().replace("file://", "git+file://localhost")
     else:
         run(sys.executable, "-m", "build", "--quiet", "--no-isolation", "--outdir", "dist", ROOT)
         source = next(folder.glob("dist/*.whl")).as_uri()

@@ -18,9 +18,9 @@
 #
 # **How do I get a plan for my own order book?**
 #
-# If you are in a hurry: copy [`data/week.xlsx`](data/week.xlsx), put your own rows in it, choose
-# *Run → Run All Cells*, and upload it in the planner at the foot of this page. On the way there,
-# this notebook plans that sample week and describes the files.
+# If you are in a hurry: copy `data/week.xlsx`, put your own rows in it, choose *Run → Run All
+# Cells*, and upload it in the planner at the foot of this page. On the way there, this notebook
+# plans that sample week and describes the files.
 
 # %%
 from io import StringIO
@@ -63,8 +63,8 @@ sheets["settings"]
 # %% [markdown]
 # ## The plan
 #
-# `make_plan` solves the problem, for at most 10 seconds unless you give a `time_limit`. It also
-# works out what three simpler rules would cost.
+# `make_plan` solves the problem. It has 10 seconds by default, and here we let it run until it has
+# a proof. It also works out what three simpler rules would cost.
 
 # %%
 problem = read_problem("data/week.xlsx")
@@ -78,8 +78,8 @@ plan
 # Had time run out before the proof, the first line would give the *gap*: the most that any better
 # plan could save.
 #
-# In the chart, the black bar at the end of each run is the likely range of its finish. It widens
-# through the week, as the uncertainty adds up.
+# `sdalib.plots.gantt(plan)` draws the chart below. The black bar at the end of each run is the
+# likely range of its finish. It widens through the week, as the uncertainty adds up.
 
 # %%
 show(chart(plan), "08_gantt")
