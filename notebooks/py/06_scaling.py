@@ -256,8 +256,8 @@ print("measured on", table.problem[0])
 pd.Series(benchmark.targets(table), name="measured").to_frame()
 
 # %% [markdown]
-# The speed-up at 14 orders comes from the hard problems, those with one deadline. Where the plain
-# search needs only a few milliseconds, there is none to be had.
+# The speed-up at 14 orders comes from the hard problems, above all those with one deadline. Where
+# the plain search needs only a few milliseconds, there is none to be had.
 #
 # The peers are general solvers, given this problem in the form that suits them, with both cores and
 # the same time limit. `solve` uses one core. Their schedules are judged by their true expected
