@@ -13,8 +13,10 @@ from sdalib._model.schedule import Job
 from sdalib._model.steps import step_of
 from sdalib._model.timing import timing_of
 
+FACTORY = ("stock", "changeovers", "costs", "releases", "per_minute", "function", "skew", "wide")
+"""The variations that the paper's operators and the first file format can hold."""
 ONE_MACHINE = (
-    *("stock", "changeovers", "costs", "releases", "per_minute", "function", "skew", "wide"),
+    *FACTORY,
     *("fractions", "durations", "no_deadline", "order_spread", "common_spread", "yield"),
     *("done", "pins", "available"),
 )

@@ -120,7 +120,7 @@ def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
         z: {
             "true chance": total.tail(total.mean + z * total.sd),
             "Cantelli": z * z / (1 + z * z) if z < 0 else 0.0,
-            "our floor": lateness_floor(tails, z * total.sd, limits, 0.0, 0.0)[0],
+            "our floor": lateness_floor(tails, z * total.sd, limits, 0.0, 0.0, 0.0)[0],
         }
         for z in sds_ahead
     }

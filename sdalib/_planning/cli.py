@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from time import perf_counter, process_time
 from typing import Any
 
 from .._model.checks import positive
@@ -27,6 +28,8 @@ _REPEATED = ("columns", "where")
 """These options are given once for each entry, as NAME=VALUE."""
 _JOINED = ("shifts", "holidays", "downtime")
 """These are lists, and a second use of the flag adds to the first."""
+_ENDING_SHARE, _LEAST_SHARE = 0.05, 0.5
+"""Of the time limit: kept for printing and writing, and left for the plan however slow the rest."""
 
 
 def _flag(option: str) -> str:
@@ -54,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         type=float,
         default=TIME_LIMIT,
         metavar="SECONDS",
-        help="%(default)g by default",
+        help="for the whole command, apart from compiling once; %(default)g by default",
     )
     solve.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     solve.add_argument(
@@ -106,6 +109,13 @@ def _reading_options(given: argparse.Namespace) -> dict[str, Any]:
     return options | {"columns": dict(given.columns or ()), "where": where}
 
 
+def _seconds_to_plan(limit: float, began: float) -> float:
+    """What starting and reading have left of the limit."""
+    if limit != 0:
+        positive("time_limit", limit)
+    return max((1 - _ENDING_SHARE) * limit - (perf_counter() - began), _LEAST_SHARE * limit)
+
+
 def _solve(options: argparse.Namespace) -> None:
     positive("workers", options.workers)
     if output := options.output:
@@ -120,7 +130,7 @@ def _solve(options: argparse.Namespace) -> None:
         print(printable(line), file=sys.stderr)
     plan = make_plan(
         problem,
-        time_limit=options.time_limit,
+        time_limit=_seconds_to_plan(options.time_limit, options.began),
         workers=options.workers,
         notes=[*reader.mapping, *notes],
     )
@@ -153,6 +163,8 @@ def _notebooks(options: argparse.Namespace) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Bad input exits with 2."""
     options = _parser().parse_args(arguments)
+    # From a shell, all that the process has done so far is this command's start-up.
+    options.began = perf_counter() - (process_time() if arguments is None else 0)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

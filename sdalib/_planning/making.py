@@ -37,6 +37,8 @@ _REASONS_SHARE = 0.12
 _TABLE_SHARE = 0.25
 """The most that is kept for the table, which takes about as long as `_TABLE_PRICINGS` rules."""
 _TABLE_PRICINGS = 4
+_LOADING_SHARE = 0.2
+"""The most that goes on loading the solver. What takes longer, such as compiling it, is extra."""
 _GRACE = 0.3
 """Seconds that each part gets even under the shortest limit, which is enough for a small book."""
 _WARM_UP = 3
@@ -55,6 +57,7 @@ class _Clock:
     def __init__(self, seconds: float | None, search: Callable[..., Result]) -> None:
         self.limit = inf if seconds is None else seconds
         self._end, self._search = perf_counter() + self.limit, search
+        self._left_to_load = _LOADING_SHARE * self.limit
 
     @property
     def left(self) -> float:
@@ -67,16 +70,20 @@ class _Clock:
     def set_aside(self, seconds: float) -> None:
         self._end -= seconds
 
-    def excuse(self, work: Callable[[], object]) -> None:
+    def _loaded(self, seconds: float) -> None:
+        self._end += max(0.0, seconds - self._left_to_load)
+        self._left_to_load = max(0.0, self._left_to_load - seconds)
+
+    def load(self, work: Callable[[], object]) -> None:
         began = perf_counter()
         work()
-        self._end += perf_counter() - began
+        self._loaded(perf_counter() - began)
 
     def solve(self, problem: Problem, seconds: float, start: Start) -> Result:
         earlier = start.result if isinstance(start, Plan) else start
         limit, began = None if seconds == inf else seconds, perf_counter()
         result = self._search(problem, time_limit=limit, start=earlier)
-        self._end += max(0.0, perf_counter() - began - result._seconds)
+        self._loaded(max(0.0, perf_counter() - began - result._seconds))
         return result
 
 
@@ -171,7 +178,7 @@ def make_plan(
     search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
     clock = _Clock(time_limit, search)
     timing = timing_of(problem)
-    clock.excuse(partial(Trials(timing).cost, Schedule(timing.laws.orders[:_WARM_UP], {}, {})))
+    clock.load(partial(Trials(timing).cost, Schedule(timing.laws.orders[:_WARM_UP], {}, {})))
     rivals = Rivals(timing)
     rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * clock.limit))
     table_seconds = _TABLE_PRICINGS * rivals.seconds_each

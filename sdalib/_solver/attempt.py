@@ -95,6 +95,10 @@ class Attempt:
         if found.expected_penalty < self.cost - margin_of(self.cost) and self._allowed(found):
             self.schedule, self.best, self.cost = schedule, found, found.expected_penalty
 
+    def offer_found(self, found: plain.Found) -> None:
+        """The same for orders given by name. Those of another book are left out."""
+        self.offer(self._schedule_from(found), vouched=True)
+
     def set_aside(self, schedule: Schedule) -> None:
         """Keep an extra worker's schedule for the end, so that it changes no proof."""
         if self._spare is None or self._local.cost(schedule) < self._local.cost(self._spare):
@@ -125,6 +129,11 @@ class Attempt:
             )
         return None
 
+    @property
+    def orders_are_removable(self) -> bool:
+        """Whether what is left of a schedule, without some orders, is allowed and no dearer."""
+        return bool(self._first_setup and self._prover and self._prover.shop.shortcuts.late_last)
+
     @cached_property
     def _rough_bound(self) -> float:
         return rough_bound(self._laws, self._limits)
@@ -135,6 +144,13 @@ class Attempt:
         self.offer(schedule, vouched=not effort)
         if effort:
             self.offer(self._local.improve(schedule, effort, 0, lambda: self._limits.left <= 0))
+
+    def begin_with(self, head: plain.Found, effort: float) -> None:
+        """Put these orders before the rest of the best schedule, mend that, and offer it."""
+        loose = np.ones(self.size, bool)
+        loose[[self._place[name] for name, _, _ in head]] = False
+        schedule = self._schedule_from(head + plain.found_in(self.best))
+        self.offer(self._local.mend(schedule, loose, effort, lambda: self._limits.left <= 0))
 
     def prove(self, effort: float) -> None:
         """Raise the bound, and perhaps find a cheaper schedule on the way."""
@@ -162,7 +178,7 @@ class Attempt:
 
     def _search_plainly(self) -> None:
         found, bound, reason = plain.search(self._timing, self._first_setup, self._limits)
-        self.offer(self._schedule_from(found), vouched=True)
+        self.offer_found(found)
         self.bound = self.cost if reason == "proved" else max(self.bound, bound)
         self.reason = reason
         if reason == "time limit":

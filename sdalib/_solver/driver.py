@@ -6,12 +6,14 @@ what the last one left. So a proof ends with the same schedule on any number of 
 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from math import inf
 from threading import Event
 
 from .._model.evaluation import Evaluation, evaluation_of
 from .._model.timing import Timing, timing_of
 from .attempt import Attempt
+from .early import EarlyBooks
 from .limits import Limits, Stop
 from .parts import independent_parts
 from .plain import Found
@@ -55,6 +57,10 @@ class Solver:
         self._whole = timings[0] is timing
         limits.parts = len(timings)
         self._attempts = [Attempt(each, first_setup, start, limits) for each in timings]
+        self._early_books = {
+            attempt: EarlyBooks(attempt, each, grid_step, limits)
+            for attempt, each in zip(self._attempts, timings, strict=True)
+        }
         self._rounds_begun, self._seconds, self._last_seconds = 0, limits.seconds, limits.seconds
 
     def _note_progress(self) -> None:
@@ -98,6 +104,15 @@ class Solver:
             attempt.set_aside(schedule)
         attempt.reason = "proved" if attempt.proved else attempt.reason
 
+    def _shared_round(self, attempt: Attempt, effort: float, pool: ThreadPoolExecutor) -> None:
+        """A round on the part, of which its early books may take a share."""
+        effort = self._early_books[attempt].work(effort, partial(self._round, pool=pool))
+        if attempt.proved:
+            attempt.reason = "proved"
+        else:
+            self._limits.check()
+            self._round(attempt, effort, pool)
+
     def _rounds(self, pool: ThreadPoolExecutor) -> None:
         limits, pairs = self._limits, max(attempt.size for attempt in self._attempts) ** 2
         effort = min(max(_FIRST_EFFORT * pairs, _LEAST_EFFORT), _MOST_FIRST_EFFORT)
@@ -115,7 +130,7 @@ class Solver:
             began = limits.elapsed
             for attempt in open_parts:
                 limits.check()
-                self._round(attempt, effort, pool)
+                self._shared_round(attempt, effort, pool)
                 self._note_progress()
             self._reserve_time()
             # One long last round is worth more than a shorter one and the stump of another.

@@ -60,6 +60,8 @@ class Plant(NamedTuple):
     """By row and product, or -1 where this kind cannot make it."""
     piece_mean: Array
     piece_var: Array
+    piece_length: Array
+    """What a piece counts for on the bound's clock: its mean, until `Shop` adds its caution."""
 
 
 def _rank(order: Order) -> tuple[float, ...]:
@@ -181,4 +183,5 @@ class Catalogue:
             *setups,
             means,
             variances,
+            means,
         )

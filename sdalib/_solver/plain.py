@@ -22,6 +22,10 @@ _FREEING_SHARE = 0.03
 """Of the time limit, kept for freeing the paths."""
 
 
+def found_in(evaluation: Evaluation) -> Found:
+    return [(step.order.name, step.machine, step.lot) for step in evaluation.steps]
+
+
 def can_lead(laws: Laws, order: Order, machine: Machine) -> bool:
     """Whether `order` can be the machine's first with no setup."""
     return order.product == machine.initial_setup or laws.needed(order) <= laws.stock[order.product]

@@ -52,7 +52,7 @@ class Pricer:
         self.most_sd = 1.01 * sqrt(max(envelope.most(inf) for envelope in self._envelopes))
         """No finish time has a greater sd."""
         self._horizon = self._horizon_for(finishes)
-        usual = shop.per_order(shop.job_mean, np.maximum).mean()
+        usual = shop.per_order(shop.job_length, np.maximum).mean()
         self._jobs_long = self._horizon / max(usual, 1e-9)
         self.memory = min(_MOST_BYTES, limits.memory / 3) / limits.parts
         self._jobs = max(len(shop.jobs.order), len(shop.kinds) * len(shop.ranked))
@@ -89,11 +89,11 @@ class Pricer:
 
     def _horizon_for(self, finishes: Array) -> float:
         shop = self._shop
-        horizon = min(shop.makespan, _OVERRUN[len(shop.plant.kind) > 1] * finishes.max())
+        horizon = _OVERRUN[len(shop.plant.kind) > 1] * finishes.max()
         if (shop.orders.worst < inf).all() and not shop.common_spread:
             dues = shop.orders.deadline[shop.orders.deadline < inf]
             horizon = min(horizon, dues.max(initial=0) + _LATE_SDS * self.most_sd)
-        return max(horizon, 1e-6)
+        return max(min(shop.makespan, horizon + shop.caution * self.most_sd**2), 1e-6)
 
     def _most_ticks(self) -> float:
         words = self._jobs / len(self._shop.kinds) / len(self._shop.products) / WORD
@@ -106,7 +106,7 @@ class Pricer:
         wanted = np.clip(affordable, _LEAST_TICKS * self._jobs_long, _MOST_TICKS * self._jobs_long)
         tick = self._horizon / max(8, min(wanted, self._most_ticks()))
         certain = self._shop.normal and not self.most_sd
-        lengths = np.append(plant.piece_mean, plant.available)
+        lengths = np.append(plant.piece_length, plant.available)
         measure = common_measure(lengths, tick / _FINER_IF_EXACT[certain])
         if not measure or self._horizon / measure > 2 * self._most_ticks():
             return tick

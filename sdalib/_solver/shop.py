@@ -9,7 +9,7 @@ import numpy as np
 from .._model.cells import Array
 from .._model.laws import Laws
 from .._model.parts import Order
-from ..times import _last_on_time
+from ..times import CUT, _last_on_time
 from .curves import Curves, curves_of, has_curve
 from .fills import GRAIN
 from .jobs import Catalogue
@@ -18,6 +18,8 @@ from .shortcuts import shortcuts_for
 
 _HEAD_START = 1.8
 """In sds of the week's last finish. Less lets a plan hide risk, and more lets it start too soon."""
+_CAUTION = 1.2
+"""Over the sd of the week's last finish. It suits orders that keep about two sds in hand."""
 
 
 class Orders(NamedTuple):
@@ -29,9 +31,10 @@ class Orders(NamedTuple):
     deadline: Array
     """With room for rounding. It is infinite where the whole charge is in a curve."""
     rate: Array
+    """It is 0 where `deadline` is infinite, whose minutes late would not be a number."""
     release: Array
     early_release: Array
-    """The release on the clock of means, which is `Shop.head_start` earlier."""
+    """The release on the bound's clock, which is `Shop.head_start` earlier."""
     stake: Array
     """The most that its time can change its cost, apart from `rate`."""
     worst: Array
@@ -49,6 +52,14 @@ class Shop(Catalogue):
         self.first_setup, self.common_spread = first_setup, laws.problem.common_spread
         self.normal = laws.closed_form and not any(has_curve(laws, o) for o in self.ranked)
         """Whether a mean and a variance say all about a time, and give its charge."""
+        self.caution = self._caution()
+        """The minutes that the bound's clock adds for each square minute of variance.
+
+        A plan of the bound is charged for the kindest variance that its time could have. On this
+        clock, less variance means a later mean, so that no variance is much kinder than another.
+        """
+        lengths = self.plant.piece_mean + self.caution * self.plant.piece_var
+        self.plant = self.plant._replace(piece_length=lengths)
         self.shortcuts = shortcuts_for(self, self.normal)
         self.free_draws = bool(len(self.plant.stock) and (self.thinned or len(self.plant.kind) > 1))
         """Whether an order may draw less than it can. Machines are searched one after another,
@@ -57,6 +68,16 @@ class Shop(Catalogue):
         self.relaxed = bool(waits or self.thinned or self.free_draws)
         """Whether the search allows schedules that the problem does not, and so gives a bound."""
 
+    def _caution(self) -> float:
+        """Only a penalty at a deadline gains by it. Other charges go mostly by the mean."""
+        sd, fixed = self._last_sd, sum(order.penalty for order in self.ranked)
+        if not (sd and fixed) or any(has_curve(self.laws, order) for order in self.ranked):
+            return 0.0
+        growing = CUT * sd * sum(order.penalty_per_minute for order in self.ranked)
+        # Up to this, a setup that dominates two others is also the shorter on the clock.
+        most = self.plant.piece_var.max() ** -0.5
+        return float(min(_CAUTION / sd * fixed / (fixed + growing), most))
+
     @cached_property
     def job_kind(self) -> Any:
         """For each job, its kind of machine."""
@@ -64,8 +85,8 @@ class Shop(Catalogue):
         return np.repeat(np.arange(len(self.kinds)), counts)
 
     @cached_property
-    def job_mean(self) -> Array:
-        return self.plant.piece_mean[self.jobs.piece]
+    def job_length(self) -> Array:
+        return self.plant.piece_length[self.jobs.piece]
 
     def per_order(self, values: Array, reduce: Any) -> Array:
         """The least (`np.minimum`) or greatest (`np.maximum`) of each order's jobs' values."""
@@ -75,21 +96,26 @@ class Shop(Catalogue):
 
     @cached_property
     def makespan(self) -> float:
-        """No schedule's mean finish is later."""
+        """No schedule ends later on the bound's clock."""
         plant = self.plant
-        longest_setup = np.append(plant.piece_mean, 0)[plant.setup_piece].max(axis=0)
-        work = self.per_order(self.job_mean, np.maximum).sum()
+        longest_setup = np.append(plant.piece_length, 0)[plant.setup_piece].max(axis=0)
+        work = self.per_order(self.job_length, np.maximum).sum()
         wait = max(*plant.available, *(order.release for order in self.ranked))
         return float(work + longest_setup @ np.diff(plant.first_order) + wait)
 
     @cached_property
     def head_start(self) -> float:
-        """How much earlier than its release an order may start, on the clock of means.
+        """How much earlier than its release an order may start, on the bound's clock.
 
         A wait hides the variance before it. So a bound that kept the releases exactly could shed
         all risk by waiting a minute. With a head start, a wait that counts makes it much later.
         """
-        return _HEAD_START * self.typical_sd * (len(self.ranked) / len(self.plant.kind)) ** 0.5
+        return _HEAD_START * self._last_sd
+
+    @property
+    def _last_sd(self) -> float:
+        """About the sd of a machine's last finish."""
+        return self.typical_sd * (len(self.ranked) / len(self.plant.kind)) ** 0.5
 
     @cached_property
     def typical_sd(self) -> float:
@@ -113,11 +139,12 @@ class Shop(Catalogue):
         # A shared factor also scales the time around a release, which no curve can express.
         # Leaving the releases out keeps the bound true.
         release = np.array([0 if shared else max(0, order.release) for order in ranked], float)
+        deadline = np.array([inf if shared else _last_on_time(order.due) for order in ranked])
         return Orders(
             np.repeat(np.arange(len(self.products)), np.diff(self.plant.first_order)),
             np.array([round(self.laws.needed(order) * GRAIN) for order in ranked], np.int64),
-            np.array([inf if shared else _last_on_time(order.due) for order in ranked]),
-            np.array([0 if shared else order.penalty_per_minute for order in ranked], float),
+            deadline,
+            np.where(deadline < inf, [float(order.penalty_per_minute) for order in ranked], 0),
             release,
             np.maximum(release - self.head_start, 0),
             penalty + self.curves.rises(len(ranked)),

@@ -113,7 +113,7 @@ def _result(best: Evaluation, gap: float, error: float, reason: str) -> Result:
 
 def _start_of(start: Result | Sequence[str] | None) -> plain.Found:
     if isinstance(start, Result):
-        return [(step.order.name, step.machine, step.lot) for step in start.evaluation.steps]
+        return plain.found_in(start.evaluation)
     if start is not None and (isinstance(start, str) or not isinstance(start, Iterable)):
         raise ProblemError("start: must be a Result, or a list of the orders' names")
     return [(str(name), None, None) for name in (() if start is None else start)]

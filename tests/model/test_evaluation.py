@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 import pytest
+from plants import FACTORY, random_plant
 from scipy import stats
-from support import VARIATIONS, cases, random_problem
+from support import cases
 
 from sdalib import (
     Changeover,
@@ -60,10 +61,10 @@ def test_every_variation_by_hand():
 
 
 @cut_at_zero
-@pytest.mark.parametrize("variations", [(), *((v,) for v in VARIATIONS), VARIATIONS], ids="+".join)
+@pytest.mark.parametrize("variations", [(), *((v,) for v in FACTORY), FACTORY], ids="+".join)
 def test_evaluation_agrees_with_simulation(variations):
     for seed in range(3):
-        problem = random_problem(seed, 4, variations, spread=0.2)
+        problem = random_plant(seed, 4, variations, spread=0.2)
         exact = evaluate(problem, names(problem)).expected_penalty
         runs = simulate(problem, names(problem), runs=100_000, seed=seed)
         assert abs(exact - runs.expected_penalty) <= 4 * runs.standard_error + 5e-4 * exact + 1e-4

@@ -3,9 +3,9 @@
 from math import inf
 
 import pytest
+from plants import FACTORY, brute_force, random_plant
 from plants import brute_force as best_plant
-from plants import random_plant
-from support import VARIATIONS, brute_force, cases, random_problem
+from support import cases
 
 from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, solve
 from sdalib.factory import AsPrinted, Factory, FixedBatches, MakeAndShip, Unrestricted, sda, shipped
@@ -16,7 +16,7 @@ from sdalib.times import Discrete
 approx = pytest.approx
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 EACH = pytest.mark.parametrize(
-    "variations", [(), *((each,) for each in VARIATIONS), VARIATIONS[:3], VARIATIONS], ids="+".join
+    "variations", [(), *((each,) for each in FACTORY), FACTORY[:3], FACTORY], ids="+".join
 )
 
 
@@ -54,7 +54,7 @@ def test_the_reference_optima(name):
 def test_both_heuristics_are_admissible_in_every_state(variations):
     useful = set()
     for seed in range(4 if {"skew", "wide", "function"} & set(variations) else 20):
-        factory = scheme_for(random_problem(seed, 4, variations))
+        factory = scheme_for(random_plant(seed, 4, variations))
 
         def visit(state, cost, remaining, factory=factory):
             for heuristic in (parallel_machines, fractional_penalty):
@@ -69,10 +69,10 @@ def test_both_heuristics_are_admissible_in_every_state(variations):
 def test_theorem_1_prunes_safely(variations):
     pruned = []
     for seed in range(6):
-        problem = random_problem(seed, 4, variations)
+        problem = random_plant(seed, 4, variations)
         factory, events = scheme_for(problem), []
         outcome = sda(factory, watch=events.append)
-        assert outcome.path.cost.penalty == approx(brute_force(problem), abs=slack(factory))
+        assert outcome.path.cost.penalty == approx(brute_force(problem).cost, abs=slack(factory))
         kinds = [event.kind for event in events]
         assert (outcome.expansions, outcome.dominations) == (
             kinds.count("expand"),
@@ -89,8 +89,8 @@ def test_theorem_1_prunes_safely(variations):
 @pytest.mark.parametrize("variations", [(), ("stock",), ("stock", "costs", "per_minute")])
 def test_every_operator_scheme_has_the_same_optimum(variations):
     for seed in range(15):
-        problem = random_problem(seed, 4, variations)
-        best = brute_force(problem)
+        problem = random_plant(seed, 4, variations)
+        best = brute_force(problem).cost
         for factory in (
             Factory(problem),
             MakeAndShip(problem),

@@ -7,7 +7,9 @@ import shlex
 import pytest
 from support import DATA, ROOT
 
+import sdalib
 from sdalib import write_problem
+from sdalib._planning import cli
 from sdalib._planning.cli import main
 from sdalib.paper import two_orders
 
@@ -43,6 +45,19 @@ def test_a_time_limit_and_a_calendar(run):
     result = json.loads(run("solve --json --time-limit 0", DATA / "week.xlsx")[1])
     assert not result["optimal"] and len(result["sequence"]) == 40
     assert result["orders"][0]["expected_start"].startswith("2027-03-15")
+
+
+@pytest.mark.parametrize(("spent", "left"), [(0, 9.5), (2, 7.5), (30, 5)])
+def test_starting_and_reading_come_out_of_the_time_limit(run, monkeypatch, spent, left):
+    clock, limits = iter([100, 100 + spent]), []
+
+    def make_plan(problem, time_limit, **_):
+        limits.append(time_limit)
+        return sdalib.make_plan(problem)
+
+    monkeypatch.setattr(cli, "perf_counter", clock.__next__)
+    monkeypatch.setattr(cli, "make_plan", make_plan)
+    assert run("solve book.json --time-limit 10")[0] == 0 and limits == [left]
 
 
 def test_the_mapping_and_the_notes_reach_the_terminal_once_and_the_page(run, tmp_path):

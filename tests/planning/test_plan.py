@@ -9,9 +9,9 @@ import openpyxl
 import pandas as pd
 import pytest
 from plans import by_hand, plant
-from plants import VARIATIONS, random_plant
+from plants import VARIATIONS, brute_force, random_plant
 from scipy.stats import binom
-from support import ROOT, brute_force, named, random_problem, week
+from support import ROOT, named, week
 
 from sdalib import (
     Calendar,
@@ -60,7 +60,7 @@ def test_work_pauses_outside_the_shifts():
 @pytest.mark.filterwarnings("ignore:.*below zero")
 @pytest.mark.parametrize("variations", [(), ("skew", "releases")])
 def test_promises_are_kept_in_19_simulated_runs_of_20(variations):
-    problem = random_problem(3, variations=variations, spread=0.2)
+    problem = random_plant(3, 5, variations=variations, spread=0.2)
     plan = make_plan(problem)
     promise = plan.table().promise_95.iloc[-1]
     finishes = simulate(problem, plan.result.sequence, runs=100_000).finishes[-1]
@@ -69,14 +69,14 @@ def test_promises_are_kept_in_19_simulated_runs_of_20(variations):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_baselines_are_what_they_say(seed):
-    problem = random_problem(seed, spread=0.1)
+    problem = random_plant(seed, 5, spread=0.1)
     plan, orders = make_plan(problem), problem.orders
     listed, by_deadline = (
         evaluate(problem, [order.name for order in each]).expected_penalty
         for each in (orders, sorted(orders, key=lambda order: order.deadline))
     )
     assert list(plan.baselines.values())[:2] == [listed, by_deadline]
-    assert plan.result.expected_penalty == pytest.approx(brute_force(problem))
+    assert plan.result.expected_penalty == pytest.approx(brute_force(problem).cost)
     for rule, cost in plan.baselines.items():
         assert plan.savings[rule] == pytest.approx(cost - plan.result.expected_penalty, abs=1e-6)
 
@@ -268,3 +268,13 @@ def test_finished_orders_drop_out_with_a_note():
     plan = make_plan(problem)
     assert plan.table()[["order", "done", "from_stock", "pin"]].values.tolist() == [["R2", 6, 0, 1]]
     assert "Already done, and so left out: 'R1'" in str(plan)
+
+
+@pytest.mark.parametrize(("loading", "left"), [(1, 9), (60, 8)])
+def test_loading_comes_out_of_the_time_limit_and_compiling_does_not(monkeypatch, loading, left):
+    now = [0.0]
+    monkeypatch.setattr(making, "perf_counter", lambda: now[-1])
+    clock = making._Clock(10, solve)
+    for _ in range(2):
+        clock.load(lambda: now.append(now[-1] + loading / 2))
+    assert clock.left == left

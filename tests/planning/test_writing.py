@@ -8,8 +8,9 @@ from datetime import datetime
 
 import pytest
 from openpyxl import load_workbook
+from plants import FACTORY, random_plant
 from scipy import stats
-from support import AWKWARD, ROOT, VARIATIONS, cases, named, paths, random_problem, week
+from support import AWKWARD, ROOT, cases, named, paths, week
 
 from sdalib import (
     Calendar,
@@ -80,8 +81,8 @@ def there_and_back(problem, folder, suffix):
 
 @each_format
 def test_a_problem_reads_back_equal(tmp_path, suffix):
-    storable = tuple(name for name in VARIATIONS if name != "function")
-    problems = [random_problem(seed, variations=storable) for seed in range(8)]
+    storable = tuple(name for name in FACTORY if name != "function")
+    problems = [random_plant(seed, 5, variations=storable) for seed in range(8)]
     problems += [week(), VERSION_1, named(AWKWARD), Problem([], [])]
     problems += [week().with_order("SO-2101", deadline=100 / 3, penalty=0.1 + 0.2)]
     problems += [VERSION_2, *(case["problem"] for case in list(cases("plants_small"))[::6])]

@@ -1,31 +1,34 @@
 """Each ingredient of the bound, against brute force or the exact distributions."""
 
 import random
-from itertools import permutations
+from itertools import permutations, product
 from math import inf
 
 import numpy as np
 import pytest
 from plants import VARIATIONS, brute_force, random_plant
+from support import DATA
 
-from sdalib import Order, Problem, Product, evaluate, solve
+from sdalib import Order, Problem, Product, evaluate, read_problem, solve
 from sdalib._model.timing import timing_of
+from sdalib._solver import shop
 from sdalib._solver.bound.floors import lateness_floor
 from sdalib._solver.bound.rough import rough_bound
-from sdalib._solver.bound.tails import tails_of
+from sdalib._solver.bound.tails import normal_tails, tails_of
 from sdalib._solver.exact import lattice
 from sdalib._solver.exact.beam import Beam
 from sdalib._solver.exact.narrowing import narrowed_envelopes
 from sdalib._solver.limits import Limits
 from sdalib._solver.prover import Prover
 from sdalib._solver.shop import Shop
+from sdalib.times import Normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 
 def prover_for(problem):
-    shop = Shop(timing_of(problem).laws, True, Limits())
-    return Prover(shop, shop.per_order(shop.job_mean, np.maximum).cumsum(), None, Limits())
+    whole = Shop(timing_of(problem).laws, True, Limits())
+    return Prover(whole, whole.per_order(whole.job_length, np.maximum).cumsum(), None, Limits())
 
 
 @pytest.mark.parametrize("variations", [(), *((v,) for v in VARIATIONS)], ids="+".join)
@@ -60,9 +63,10 @@ def test_every_cheap_schedule_keeps_within_the_narrowed_variance(variations):
         (envelope,) = narrowed_envelopes(pricer.guide, pricer.prices.ticks, cost, 30)
         times = [step.finish for e in every if e.expected_penalty <= cost for step in e.steps]
         means, variances = np.array([(time.mean, time.sd**2) for time in times]).T
-        assert (envelope.least(means, means) <= variances + 1e-6).all()
-        assert (envelope.most(means) >= variances - 1e-6).all()
-        narrowed += (envelope.most(means) < 0.95 * envelope.most_of_any(means)).any()
+        clocks = means + pricer.ticks.shop.caution * variances
+        assert (envelope.least(clocks, clocks) <= variances + 1e-6).all()
+        assert (envelope.most(clocks) >= variances - 1e-6).all()
+        narrowed += (envelope.most(clocks) < 0.95 * envelope.most_of_any(clocks)).any()
     assert narrowed > 2
 
 
@@ -108,11 +112,38 @@ def test_the_floors_lie_just_under_the_true_tails(seed):
     tails = tails_of([(each, 0.0) for each in points], 1.01 * sums[-1][1].sd)
     for _, time in sums:
         for z in np.linspace(-9, 5, 57):
-            late, minutes = lateness_floor(tails, z * time.sd, np.full(3, time.sd), 0.0, 0.0)
+            late, minutes = lateness_floor(tails, z * time.sd, np.full(3, time.sd), 0.0, 0.0, 0.0)
             assert late <= time.tail(time.mean + z * time.sd) + 1e-5
             assert minutes <= time.excess(time.mean + z * time.sd) + 1e-4 * time.sd
     # Cantelli's inequality would give nothing here.
-    assert lateness_floor(tails, time.sd, np.full(3, time.sd), 0.0, 0.0)[0] > 0.1
+    assert lateness_floor(tails, time.sd, np.full(3, time.sd), 0.0, 0.0, 0.0)[0] > 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_floor_on_the_cautious_clock_holds_for_every_sd_within_its_limits(seed):
+    points, sums = sums_of_pieces(seed)
+    skewed = tails_of([(each, 0.0) for each in points], 1.01 * sums[-1][1].sd)
+    normals = [(None, Normal(time.mean, time.sd)) for _, time in sums]
+    for tails, times in ((skewed, sums[2:]), (normal_tails(), normals[2:])):
+        least, most = min(time.sd for _, time in times), max(time.sd for _, time in times)
+        for (_, time), caution in product(times, (0.5 / most, 1.2 / most, 3 / least)):
+            for due in time.mean + time.sd * np.linspace(-9, 5, 29):
+                slack, sds = due - time.mean - caution * time.sd**2, np.array([least, most, most])
+                late, minutes = lateness_floor(tails, slack, sds, 0.0, 0.0, caution)
+                assert late <= time.tail(due) + 1e-5
+                assert minutes <= time.excess(due) + 1e-4 * time.sd
+
+
+def test_caution_raises_the_bound_where_a_machine_could_pick_steady_work(monkeypatch):
+    def bound():
+        pricer = prover_for(read_problem(DATA / "plant.xlsx")).pricer
+        for effort in (1e7, 3e7, 1e8):
+            pricer.improve(effort, 60, inf)
+        return pricer.bound
+
+    cautious = bound()
+    monkeypatch.setattr(shop, "_CAUTION", 0)
+    assert 1.5 * bound() < cautious < 58.5
 
 
 @pytest.mark.parametrize("seed", range(4))

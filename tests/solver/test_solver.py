@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 from math import inf
 
 import numpy as np
@@ -85,6 +85,24 @@ def test_each_variation_against_brute_force(unaided, variation):
         assert result.optimal
 
 
+def test_each_pair_of_variations_against_brute_force(unaided):
+    for seed, pair in enumerate(combinations(VARIATIONS, 2)):
+        problem = random_plant(seed, 3, pair)
+        check_against(brute_force(problem).cost, solve(problem), problem)
+
+
+@pytest.mark.parametrize("run_dist", ["normal", "lognormal"])
+def test_a_charge_by_the_minute_on_an_order_with_no_deadline_is_never_paid(unaided, run_dist):
+    products = [Product(name, 2, 0.1, 5, setup_cost=6, run_dist=run_dist) for name in "XY"]
+    orders = [
+        Order("any time", "X", 2, None, 2, penalty_per_minute=0.1),
+        Order("soon", "Y", 1, 50, 1),
+        Order("later", "X", 3, 60, 20),
+    ]
+    result = solve(Problem(products, orders, "X"))
+    assert result.optimal and result.expected_penalty == approx(6)
+
+
 def test_mixed_variations_against_brute_force(unaided):
     reasons = []
     for seed in range(70):
@@ -121,6 +139,17 @@ def test_the_compiled_search_against_the_plain_one(unaided, variations):
         }
         found, best = (solve(problem, m, first_setup=first_setup) for m in ("auto", "sda"))
         assert found.expected_penalty == approx(best.expected_penalty, abs=1e-6), seed
+
+
+@pytest.mark.parametrize("caution", [0, 6])
+def test_any_caution_gives_a_true_proof(unaided, monkeypatch, caution):
+    monkeypatch.setattr(shop, "_CAUTION", caution)
+    for seed in range(40):
+        problem = mixed_plant(seed, 5, 0.3, (*CLOSED, "machines", "order_spread", "pins"))
+        result = solve(problem)
+        check_against(brute_force(problem).cost, result, problem)
+        shares_stock = len(problem.machines) > 1 and any(p.stock for p in problem.products)
+        assert result.optimal or shares_stock, seed
 
 
 def bridged(*orders):

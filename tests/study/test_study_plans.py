@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import pytest
-from support import brute_force
+from plants import brute_force
 
 from book.design import the_700
 from book.ties import all_ties, by_the_minute, every_sequence
@@ -52,7 +52,9 @@ def test_the_on_time_orders_take_the_fewest_setup_minutes(seed):
     for sequence in (planner.by_lot(), planner.tidy()):
         result = evaluate(means, sequence)
         assert result.steps[0].setup is None
-        assert result.expected_penalty == planner.penalty == brute_force(means, first_setup=False)
+        assert (
+            result.expected_penalty == planner.penalty == brute_force(means, first_setup=False).cost
+        )
         assert setup_minutes(result, 1 + max(map(sequence.index, planner.on_time))) == min(least)
 
 

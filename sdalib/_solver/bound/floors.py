@@ -1,4 +1,4 @@
-"""The least that a job can cost, knowing only the mean of its finish time."""
+"""The least that a job can cost, knowing only when it finishes on the bound's clock."""
 
 from math import ceil, inf, sqrt
 from typing import Any, NamedTuple
@@ -27,38 +27,48 @@ def _index(z: float) -> int:
 
 
 @hot
-def least_lateness(tails: Tails, slack: float, least: float, most: float) -> tuple[float, float]:
-    """Floors under the chance of being late and the minutes late, for an sd within two limits."""
+def least_lateness(
+    tails: Tails, slack: float, least: float, most: float, caution: float
+) -> tuple[float, float]:
+    """Floors under the chance of being late and the minutes late, for an sd within two limits.
+
+    The deadline is `slack / sd + caution * sd` sds after the mean, which is greatest at one of the
+    limits. For the minutes, the mean is taken as early as the widest time allows.
+    """
     if not len(tails.sds):
-        narrow = tail(0.0, least * least, slack)
-        late = min(narrow, tail(0.0, most * most, slack))
-        return late, excess(0.0, least * least, slack, narrow)
+        var, most_slack = least * least, slack + caution * most * most
+        late = min(tail(0.0, var, slack + caution * var), tail(0.0, most * most, most_slack))
+        return late, excess(0.0, var, most_slack, tail(0.0, var, most_slack))
     late, minutes = 1.0, inf
     for level in range(len(tails.late)):
         low, high = max(least, tails.sds[level]), min(most, tails.sds[level + 1])
         if low <= high:
-            # Before the deadline a narrow time is the safest, and after it a wide one.
-            sd = low if slack >= 0 else high
+            # Well before the deadline a narrow time is the safest, and from there on a wide one.
+            sd = low if slack >= caution * low * high else high
             if slack >= REACH * sd:
                 return 0.0, 0.0
-            z = slack / sd
+            z = slack / sd + caution * sd
+            if z >= REACH:
+                return 0.0, 0.0
             if z < -REACH:
-                here, over = max(tails.late[level, 0], 1 - 1 / (1 + z * z)), -slack
+                here, over = max(tails.late[level, 0], 1 - 1 / (1 + z * z)), 0.0
             else:
-                here, over = tails.late[level, _index(z)], sd * tails.beyond[level, _index(z)]
-            late, minutes = min(late, here), min(minutes, over if slack >= 0 else -slack)
+                here, over = tails.late[level, _index(z)], low * tails.beyond[level, _index(z)]
+            most_slack = slack + caution * high * high
+            late, minutes = min(late, here), min(minutes, max(over, -most_slack))
     return late, minutes
 
 
 @kernel
 def lateness_floor(
-    tails: Tails, slack: float, sds: Array, own_sd: float, head_start: float
+    tails: Tails, slack: float, sds: Array, own_sd: float, head_start: float, caution: float
 ) -> tuple[float, float]:
     """`least_lateness` for a job that may have waited, if there is a `head_start`."""
     least, most, most_of_any = sds[0], sds[1], sds[2]
-    late, minutes = least_lateness(tails, slack, min(max(least, own_sd), most), most)
+    late, minutes = least_lateness(tails, slack, min(max(least, own_sd), most), most, caution)
     if head_start and late:
-        waited = least_lateness(tails, slack - head_start, min(own_sd, most_of_any), most_of_any)
+        least = min(own_sd, most_of_any)
+        waited = least_lateness(tails, slack - head_start, least, most_of_any, caution)
         return min(late, waited[0]), min(minutes, waited[1])
     return late, minutes
 
@@ -72,7 +82,7 @@ def _fill_stairs(tails: Tails, sds: Array, head_start: float, stairs: Array) -> 
         high = REACH * sds[2]
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
-            if lateness_floor(tails, middle, sds, 0.0, head_start)[0] >= 1 - stair / QUANTILES:
+            if lateness_floor(tails, middle, sds, 0.0, head_start, 0.0)[0] >= 1 - stair / QUANTILES:
                 low = middle
             else:
                 high = middle
@@ -87,6 +97,7 @@ def fill_floors(
     curves: Curves,
     limits: Array,
     waits: Waits,
+    caution: float,
     tick: float,
     stairs: Array,
 ) -> None:
@@ -101,7 +112,8 @@ def fill_floors(
             kind, curve, cost = jobs.kind[job], jobs.curve[job], jobs.base[job]
             sds, slack = limits[kind, :, row], jobs.deadline[job] - mean
             if slack < REACH * sds[1]:
-                late, minutes = lateness_floor(tails, slack, sds, jobs.own_sd[job], head_start)
+                own_sd = jobs.own_sd[job]
+                late, minutes = lateness_floor(tails, slack, sds, own_sd, head_start, caution)
                 cost += jobs.penalty[job] * late + jobs.rate[job] * minutes
             if curve >= 0:
                 if stairs_for != kind:

@@ -35,8 +35,8 @@ class Guess:
     def __init__(self, shop: Shop, horizon: float, finishes: Array) -> None:
         self._shop, self._finishes = shop, finishes
         setups = np.ma.median(np.ma.masked_invalid(least_setups(shop)[1]), axis=0).filled(0)
-        runs = shop.per_order(np.where(shop.jobs.drawn, np.inf, shop.job_mean), np.minimum)
-        runs = np.where(runs < np.inf, runs, shop.per_order(shop.job_mean, np.maximum))
+        runs = shop.per_order(np.where(shop.jobs.drawn, np.inf, shop.job_length), np.minimum)
+        runs = np.where(runs < np.inf, runs, shop.per_order(shop.job_length, np.maximum))
         columns = np.arange(len(shop.plant.stock))[:, None]
         self._stocked = shop.plant.stock_column[shop.orders.product] == columns
         self._minutes = runs + _SETUP_SHARE * setups[shop.orders.product] + 1e-9 * horizon

@@ -65,7 +65,7 @@ def _relaxed(shop: Shop) -> Relaxed:
     return Relaxed(
         kind=shop.job_kind,
         order=jobs.order,
-        minutes=shop.job_mean,
+        minutes=shop.job_length,
         release=np.where(jobs.lot > 0, orders.early_release[jobs.order], 0),
         drawn=jobs.drawn / GRAIN,
         deadline=orders.deadline[jobs.order],
@@ -83,7 +83,7 @@ def least_setups(shop: Shop) -> tuple[Any, Array]:
     Taking a job out of a relaxed schedule then never delays another.
     """
     plant, products = shop.plant, len(shop.products)
-    minutes = np.append(plant.piece_mean, inf)[plant.setup_piece]
+    minutes = np.append(plant.piece_length, inf)[plant.setup_piece]
     if shop.shortcuts.late_last or len(minutes) == len(shop.kinds):
         return plant.setup_row, minutes
     if plant.setup_row.size * products**2 > _MOST_DETOURS:
@@ -91,7 +91,7 @@ def least_setups(shop: Shop) -> tuple[Any, Array]:
         return rows, np.array([minutes[np.unique(own)].min(axis=0) for own in plant.setup_row])
     shortest_run = np.full((len(shop.kinds), products), inf)
     places = shop.job_kind, shop.orders.product[shop.jobs.order]
-    np.minimum.at(shortest_run, places, np.where(shop.jobs.lot > 0, shop.job_mean, inf))
+    np.minimum.at(shortest_run, places, np.where(shop.jobs.lot > 0, shop.job_length, inf))
     minutes = minutes[plant.setup_row]
     for via in range(products):
         onward = shortest_run[:, via, None] + minutes[:, via]
@@ -160,6 +160,7 @@ class Ticks:
             self.shop.curves,
             np.sqrt(limits),
             waits,
+            self.shop.caution,
             self.tick,
             np.empty(QUANTILES),
         )
@@ -170,7 +171,7 @@ class Ticks:
         shop, plant, orders = self.shop, self.shop.plant, self.shop.orders
         starts, sources = plant.available.copy(), plant.source.copy()
         costs = np.full(len(shop.ranked), inf)
-        shortest = shop.per_order(shop.job_mean, np.minimum)
+        shortest = shop.per_order(shop.job_length, np.minimum)
         for machine, kind in enumerate(plant.kind):
             known = True
             for order in plant.pins[plant.first_pin[machine] : plant.first_pin[machine + 1]]:
@@ -180,7 +181,7 @@ class Ticks:
                 if known:
                     if sources[machine] != product:
                         row = plant.setup_row[kind, sources[machine]]
-                        starts[machine] += plant.piece_mean[plant.setup_piece[row, product]]
+                        starts[machine] += plant.piece_length[plant.setup_piece[row, product]]
                         sources[machine], setup_cost = product, plant.setup_cost[product]
                     starts[machine] = (
                         max(starts[machine], orders.early_release[order]) + shortest[order]

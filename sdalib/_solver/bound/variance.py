@@ -1,4 +1,4 @@
-"""Limits on the variance that a finish time can have, given only its mean.
+"""Limits on the variance that a finish time can have, given only its length on the bound's clock.
 
 At first, the time may be filled with the steadiest work there is, or the wildest. Once there are
 prices, only the schedules that could still beat the best one count. They must have made most of
@@ -32,10 +32,10 @@ class Work(NamedTuple):
 
     first_order: Any
     first_job: Any
-    job_mean: Array
+    job_length: Array
     job_var: Array
     job_cost: Array
-    setup_mean: Array
+    setup_length: Array
     setup_var: Array
     """By row and product. A setup that does not exist is not a number."""
     setup_cost: Array
@@ -54,10 +54,10 @@ def _best_fill(
     total = minutes = 0.0
     for product in range(len(work.setup_cost)):
         setup, setup_minutes = inf, 0.0
-        for row in range(len(work.setup_mean)):
-            value = sign * work.setup_var[row, product] - minute * work.setup_mean[row, product]
+        for row in range(len(work.setup_length)):
+            value = sign * work.setup_var[row, product] - minute * work.setup_length[row, product]
             if value < setup:
-                setup, setup_minutes = value, work.setup_mean[row, product]
+                setup, setup_minutes = value, work.setup_length[row, product]
         setup += budget * work.setup_cost[product]
         # Setups that pay come with every order. Otherwise the product needs just one.
         each, each_minutes = (setup, setup_minutes) if setup < 0 else (0.0, 0.0)
@@ -68,10 +68,10 @@ def _best_fill(
             best, best_minutes, idle = 0.0, 0.0, 0.0
             for job in range(work.first_job[order], work.first_job[order + 1]):
                 value = budget * (work.job_cost[job] - owed[order])
-                idle = idle if work.job_mean[job] else min(idle, value)
-                value += sign * work.job_var[job] - minute * work.job_mean[job] + each
+                idle = idle if work.job_length[job] else min(idle, value)
+                value += sign * work.job_var[job] - minute * work.job_length[job] + each
                 if value < best:
-                    best, best_minutes = value, work.job_mean[job] + each_minutes
+                    best, best_minutes = value, work.job_length[job] + each_minutes
             batch, batch_minutes = batch + best, batch_minutes + best_minutes
             from_stock += idle
         total += min(batch, from_stock)
@@ -123,7 +123,7 @@ class Envelope:
         plant, jobs, orders = shop.plant, shop.jobs, shop.orders
         self._start = shop.kinds[kind].available_from
         mine = shop.job_kind == kind
-        means, variances = np.maximum(plant.piece_mean, _TINY), plant.piece_var
+        lengths, variances = np.maximum(plant.piece_length, _TINY), plant.piece_var
         # Every order may bring a setup, and any of the setups that lead to its product.
         self._setups = plant.setup_piece[np.unique(plant.setup_row[kind])]
         made = np.unique(jobs.order[mine])
@@ -135,8 +135,8 @@ class Envelope:
             setups = reduce.reduce(np.append(values, absent)[self._setups])[orders.product]
             return np.append(runs[made], setups[made])
 
-        longest, widest = extreme(means, np.maximum), extreme(variances, np.maximum)
-        calm, wild = (extreme(variances / means, reduce) for reduce in (np.minimum, np.maximum))
+        longest, widest = extreme(lengths, np.maximum), extreme(variances, np.maximum)
+        calm, wild = (extreme(variances / lengths, reduce) for reduce in (np.minimum, np.maximum))
         calm[calm == inf] = 0
         self._calm = self._filled(longest, longest * calm, calm)
         self._wild = self._filled(widest / np.maximum(wild, 1e-300), widest, -wild)
@@ -148,11 +148,11 @@ class Envelope:
         first = np.argsort(priority, kind="stable")
         return np.append(0, minutes[first].cumsum()), np.append(0, variances[first].cumsum())
 
-    def _stretch(self, means: Array) -> Any:
-        return np.maximum(np.searchsorted(self._edges, means, "right") - 1, 0)
+    def _stretch(self, finishes: Array) -> Any:
+        return np.maximum(np.searchsorted(self._edges, finishes, "right") - 1, 0)
 
     def least(self, earliest: Array, latest: Array) -> Array:
-        """The least variance of a finish whose mean lies between two nearby times."""
+        """The least variance of a finish that lies between two nearby times."""
         narrowed = np.minimum(*(self._least[self._stretch(end)] for end in (earliest, latest)))
         return np.maximum(narrowed, np.interp(earliest - self._start, *self._calm))
 
@@ -172,10 +172,10 @@ class Envelope:
         work = Work(
             plant.first_order,
             shop.jobs.first[self._kind * count : (self._kind + 1) * count + 1],
-            shop.job_mean,
+            shop.job_length,
             plant.piece_var[shop.jobs.piece],
             job_cost,
-            np.append(plant.piece_mean, np.nan)[self._setups],
+            np.append(plant.piece_length, np.nan)[self._setups],
             np.append(plant.piece_var, np.nan)[self._setups],
             plant.setup_cost,
             np.isin(np.arange(len(shop.products)), plant.source[plant.kind == self._kind]),

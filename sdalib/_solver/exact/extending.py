@@ -4,17 +4,18 @@ from math import inf
 
 from ..jit import hot
 from . import lattice as points
-from .paths import (
-    Layer,
-    blurred_origin,
-    mixed,
-)
+from .paths import Layer, blurred_origin, mixed
 from .space import Bench, Space
 
 _POINTS_A_STEP = 4
 """The multiplications of a convolution that fit in one step of work."""
 _READING, _CURVE_READING = 5, 6
 """The steps that it takes to read a deadline, and a curve, for each point of a time."""
+
+
+@hot
+def _adding_steps(lattice: points.Lattice, size: int, piece: int) -> int:
+    return size * (lattice.first[piece + 1] - lattice.first[piece]) // _POINTS_A_STEP
 
 
 @hot
@@ -30,9 +31,7 @@ def charge_on_lattice(
             score.ready_size, move = points.add(lattice, time, setup, bench.ready, bench.product)
             score.ready_origin = origin + move + space.plant.piece_mean[setup]
             score.ready_for = orders.product[order]
-            score.work += (
-                len(time) * (lattice.first[setup + 1] - lattice.first[setup]) // _POINTS_A_STEP
-            )
+            score.work += _adding_steps(lattice, len(time), setup)
         time, origin = bench.ready[: score.ready_size], score.ready_origin
         path.blur = min(path.blur, lattice.blur[setup])
     if jobs.lot[job] and orders.release[order] > origin:
@@ -46,11 +45,7 @@ def charge_on_lattice(
         path.blur = inf if hides or not path.blur else path.blur
     path.size, move = points.add(lattice, time, piece, new.times[score.count], bench.product)
     path.var = origin + move + space.plant.piece_mean[piece]
-    score.work += (
-        len(time)
-        * (_READING * _POINTS_A_STEP + lattice.first[piece + 1] - lattice.first[piece])
-        // _POINTS_A_STEP
-    )
+    score.work += _adding_steps(lattice, len(time), piece) + _READING * len(time)
     time = new.times[score.count, : path.size]
     path.blur = min(path.blur, lattice.blur[piece])
     origin = blurred_origin(path)

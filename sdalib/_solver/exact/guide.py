@@ -8,22 +8,18 @@ import numpy as np
 from ..._model.cells import Array
 from ...times import CUT
 from ..bound.prices import Prices
+from ..bound.variance import Envelope
 from ..fills import GRAIN
-from ..jit import (
-    WORD,
-    hot,
-    hot_on_constants,
-    lowest_bit,
-)
+from ..jit import WORD, hot, hot_on_constants, lowest_bit
 from ..jobs import Plant
-from ..shop import Orders
+from ..shop import Orders, Shop
 from .paths import Layer
 
 _SURE = 1 - 1e-12
 
 
 class Guide(NamedTuple):
-    """A *slot* is an order on a kind of machine."""
+    """A *slot* is an order on a kind of machine. Times are on the bound's clock."""
 
     tick: float
     free: Array
@@ -43,11 +39,22 @@ class Guide(NamedTuple):
     ready: Array
     """By slot, the earliest that it can finish."""
     calm_until: Array
-    """By slot, a mean finish up to which its least cost is what it is at the start."""
+    """By slot, a finish up to which its least cost is what it is at the start."""
     safe_until: Array
-    """By slot, a mean finish up to which it is surely on time."""
+    """By slot, a finish up to which it is surely on time."""
     late_from: Array
-    """By machine and order, a mean finish from which it may as well be dropped."""
+    """By machine and order, a finish from which it may as well be dropped."""
+
+
+def _sure_times(shop: Shop, envelope: Envelope) -> tuple[Array, Array]:
+    """For cut normals: until when each order is surely on time, and from when surely late."""
+    deadline, caution, late = shop.orders.deadline, shop.caution, np.full(len(shop.ranked), inf)
+    for _ in range(3):
+        most = envelope.most(late)
+        late = deadline + CUT * np.sqrt(most) + caution * most
+    # Past this sd, the clock gains more on the mean than the latest value does.
+    sd = np.minimum(np.sqrt(envelope.most(deadline)), CUT / 2 / caution if caution else inf)
+    return deadline - CUT * sd + caution * sd**2, np.nextafter(late, inf)
 
 
 def guide_of(prices: Prices) -> Guide:
@@ -56,12 +63,12 @@ def guide_of(prices: Prices) -> Guide:
     orders, plant, count = shop.orders, shop.plant, len(shop.ranked)
     slots = shop.job_kind * count + shop.jobs.order
     shortest, ready = np.full((2, len(shop.kinds) * count), inf)
-    np.minimum.at(shortest, slots, shop.job_mean)
+    np.minimum.at(shortest, slots, shop.job_length)
     available = np.array([max(0, kind.available_from) for kind in shop.kinds])[shop.job_kind]
     begins = np.maximum(
         available, np.where(shop.jobs.lot > 0, orders.early_release[shop.jobs.order], 0)
     )
-    np.minimum.at(ready, slots, begins + shop.job_mean)
+    np.minimum.at(ready, slots, begins + shop.job_length)
 
     first = market.machine_start.astype(np.int64)
     rent = prices.room.rents[plant.kind, first] * (first + 1 - market.machine_start)
@@ -73,11 +80,8 @@ def guide_of(prices: Prices) -> Guide:
     late_from = np.where(hopeless[-1], hopeless.argmax(axis=0) * ticks.tick, inf).reshape(-1, count)
     safe_until = np.full(late_from.shape, -inf)
     for kind, envelope in enumerate(ticks.envelopes if shop.normal else ()):
-        late = np.full(count, inf)
-        for _ in range(3):
-            late = orders.deadline + CUT * np.sqrt(envelope.most(late))
-        late_from[kind] = np.minimum(late_from[kind], np.nextafter(late, inf))
-        safe_until[kind] = orders.deadline - CUT * np.sqrt(envelope.most(orders.deadline))
+        safe_until[kind], surely_late = _sure_times(shop, envelope)
+        late_from[kind] = np.minimum(late_from[kind], surely_late)
     droppable = (
         shop.shortcuts.late_last & (orders.worst < inf) & (elsewhere >= orders.worst * _SURE)
     )
@@ -143,7 +147,7 @@ def first_from(sets: Any, word: int, order: int, end: int) -> int:
 
 @hot_on_constants
 def held_until(guide: Guide, first_slot: int, order: int, mark: int, new_batch: bool) -> float:
-    """The least mean finish that the deadline-order rule allows, once `mark` has been made.
+    """The earliest finish that the deadline-order rule allows, once `mark` has been made.
 
     A new batch must start where `mark` would be at risk, and a lower rank must end there.
     """

@@ -70,15 +70,17 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
         if jobs.drawn[job] > most or (jobs.drawn[job] < most and not space.free_draws):
             return
         others += guide.stock_price[column] * jobs.drawn[job]
-    clock, var, cost, source, setup = before.clock, before.var, before.cost, before.source, -1
+    clock, mean, var = before.clock, before.mean, before.var
+    cost, source, setup = before.cost, before.source, -1
     if jobs.lot[job]:
         if source != product:
             if before.fresh:
                 return
             setup, source = plant.setup_piece[plant.setup_row[kind, source], product], product
-            clock, var = clock + plant.piece_mean[setup], var + plant.piece_var[setup]
-            cost += plant.setup_cost[product]
-        clock = max(clock, orders.early_release[order]) + plant.piece_mean[piece]
+            clock, mean = clock + plant.piece_length[setup], mean + plant.piece_mean[setup]
+            var, cost = var + plant.piece_var[setup], cost + plant.setup_cost[product]
+        clock = max(clock, orders.early_release[order]) + plant.piece_length[piece]
+        mean = max(mean, orders.early_release[order]) + plant.piece_mean[piece]
         var += plant.piece_var[piece]
     if clock >= guide.late_from[before.machine, order] and not before.fresh:
         return
@@ -91,17 +93,18 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
         return
     charge = least_cost(guide, slot, clock) - jobs.base[job]
     if not space.lattice.step:
-        late = tail(clock, var, orders.deadline[order])
+        late = tail(mean, var, orders.deadline[order])
         charge = jobs.penalty[job] * late
         if orders.rate[order]:
-            charge += orders.rate[order] * excess(clock, var, orders.deadline[order], late)
+            charge += orders.rate[order] * excess(mean, var, orders.deadline[order], late)
     cost += jobs.base[job] + charge
     if cost + ahead >= score.cutoff:
         return
 
     copy_state(old, parent, new, score.count)
     path, sets = new.paths[score.count], new.sets[score.count]
-    path.clock, path.var, path.cost, path.source, path.pin = clock, var, cost, source, pin
+    path.clock, path.mean, path.var = clock, mean, var
+    path.cost, path.source, path.pin = cost, source, pin
     path.parent, path.job, path.fresh = parent, job, False
     flip(sets, 0, order)
     if column >= 0:
@@ -194,7 +197,7 @@ def _begin_machine(space: Space, new: Layer, bench: Bench, machine: int) -> None
     path.machine, path.source, path.pin = machine, plant.source[machine], plant.first_pin[machine]
     path.clock, path.parts, path.fresh = plant.available[machine], 0, not space.first_setup
     path.var, path.size = (path.clock, 1) if space.lattice.step else (0.0, 0)
-    path.blur = inf
+    path.mean, path.blur = path.clock, inf
     new.times[index, : path.size] = 1
     new.sets[index, words : 2 * words] = 0
     rest = _admit(space, new, bench)[1]

@@ -14,7 +14,8 @@ PATH = np.dtype(
         ("code", np.int64),  # A hash of the state.
         ("cost", float),
         ("estimate", float),  # Infinite once the path is pruned.
-        ("clock", float),  # The time, reckoned on means.
+        ("clock", float),  # The time on the bound's clock.
+        ("mean", float),
         ("var", float),  # On a lattice, this is the origin.
         ("blur", float),  # The least of its pieces' since it last waited.
         ("parts", np.int64),  # A hash of the pieces in the time, in any order.
@@ -85,12 +86,13 @@ def _same_state(layer: Layer, one: int, other: int) -> bool:
 
 @hot
 def _prunes(layer: Layer, lattice: Lattice, one: int, other: int) -> bool:
-    """Theorem 1. The bound reads the clock of means, so that must be no later either."""
+    """Theorem 1. The bound reads its own clock, so that must be no later either."""
     path, rival = layer.paths[one], layer.paths[other]
-    lead = rival.clock - path.clock + _NOISE * rival.clock
-    if lead < 0 or path.cost > rival.cost * (1 + _NOISE + lattice.trim):
+    later = path.clock > rival.clock * (1 + _NOISE)
+    if later or path.cost > rival.cost * (1 + _NOISE + lattice.trim):
         return False
     if not lattice.step:
+        lead = rival.mean * (1 + _NOISE) - path.mean
         return lead >= CUT * abs(sqrt(path.var) - sqrt(rival.var))
     if path.parts == rival.parts:
         return True

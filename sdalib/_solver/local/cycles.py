@@ -10,6 +10,7 @@ by the minute up to its penalty, ever more steeply. Heats are in stakes, and wer
 
 from collections.abc import Callable
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,8 @@ _LATE_CHANCE = 0.3
 _RESTART_EFFORT = 4e4
 """For each pair of orders: more than this is better spent on another restart."""
 _RESTARTS_SHARE = 0.5
+_LOOSE_SHARE = 0.4
+"""Of a mending, before the other orders may move too."""
 _BRIEF = 2e6
 """Below this effort, Python would take too much of the time, so there is one plain cycle."""
 _DESCENT = 0.08
@@ -133,6 +136,15 @@ class Cycles:
             cooling.focus_on(focused)
             self._cycle(cooling, min(effort, _WINDOW_EFFORT * size), ramps=True)
             effort -= _WINDOW_EFFORT * size + _CYCLE_EFFORT * count
+
+    def mended(self, schedule: Schedule, loose: Any, effort: float) -> Schedule:
+        """Settle the loose orders first, so that the others' places survive."""
+        cooling = self._cooling(schedule)
+        if cooling.least > 0 and loose.any():
+            cooling.focus_on(loose)
+            self._cycle(cooling, _LOOSE_SHARE * effort, ramps=True)
+        self._windows(cooling, (1 - _LOOSE_SHARE) * effort)
+        return schedule_of(self._arrays, cooling.tour)
 
     def improved(self, schedule: Schedule, effort: float) -> Schedule:
         """Restart from hot a few times, and then work on the best that there is."""

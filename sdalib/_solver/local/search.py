@@ -1,6 +1,7 @@
 """The local search, as the rest of the solver sees it."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,12 @@ class LocalSearch:
     ) -> Schedule:
         """A schedule whose `cost` is no higher."""
         return Cycles(self._arrays, self._stake, seed, stop).improved(schedule, effort)
+
+    def mend(
+        self, schedule: Schedule, loose: Any, effort: float, stop: Callable[[], bool]
+    ) -> Schedule:
+        """As `improve`, for a schedule that is good but for the orders marked as `loose`."""
+        return Cycles(self._arrays, self._stake, 0, stop).mended(schedule, loose, effort)
 
     def tidy(
         self,
