@@ -55,6 +55,9 @@ lowest_bit: Any = trailing_zeros
 class Compiling(event.Listener):
     """Announces compilation, and keeps it and the loading of its cache out of the limits."""
 
+    _announced = False
+    """A plan takes several searches, and each may compile a part. Once is enough to say so."""
+
     def __init__(self, limits: Limits, say: Callable[[str], None] | None) -> None:
         self._limits, self._say = limits, say
         self._excuses: list[ExitStack] = []
@@ -64,9 +67,9 @@ class Compiling(event.Listener):
             excuse = ExitStack()
             excuse.enter_context(self._limits.excused())
             self._excuses.append(excuse)
-        elif self._say:
+        elif self._say and not Compiling._announced:
             self._say("Compiling the solver. This takes about a minute, once.")
-            self._say = None
+            Compiling._announced = True
 
     def on_end(self, happening: Any) -> None:
         if happening.kind == "numba:compiler_lock" and self._excuses:
