@@ -218,7 +218,7 @@ def penalty_distribution(
     ax.hist(totals, bins, weights=np.full(runs, 100 / runs), color=BLUE)
     ax.axvline(mean, color="black", label=f"expected, {mean:,.2f}")
     ax.axvline(bad, color=RED, linestyle="--", label=f"95th percentile, {bad:,.2f}")
-    ax.set(xlabel="total penalty, with setup costs", ylabel=f"% of {runs:,} simulated runs")
-    ax.set_title(f"In 19 runs of 20, the plan costs at most {bad:,.2f}", loc="left")
+    ax.set(xlabel="total penalty, with setup costs", ylabel=f"% of {runs:,} simulations")
+    ax.set_title(f"In 19 cases of 20, the plan costs at most {bad:,.2f}", loc="left")
     ax.legend(frameon=False)
     return ax

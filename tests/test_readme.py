@@ -38,7 +38,16 @@ def effort():
 def solver():
     table = pd.read_csv(DATA / "benchmark.csv")
     books = benchmark.books(table).groupby(["machines", "orders"]).sum()
-    for machines, orders in ((1, 20), (1, 40), (1, 100), (1, 500), (2, 16), (2, 40), (3, 100)):
+    for machines, orders in (
+        (1, 20),
+        (1, 40),
+        (1, 100),
+        (1, 500),
+        (2, 16),
+        (2, 40),
+        (3, 100),
+        (6, 200),
+    ):
         size = books.loc[machines, orders]
         gap = 1 - size.bound / size.cost
         yield f"| {orders} | {machines} | {size.books:.0f} | {size.proved:.0f} | {gap:.1%} |"

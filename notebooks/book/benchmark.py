@@ -112,6 +112,8 @@ def _kinds(rows: pd.DataFrame) -> Lines:
             parts.append(f"largest gap of a kind {alone.max():.1%} ({alone.idxmax()})")
         if by_kind.get("together", 0) > 0:
             parts.append(f"together {by_kind['together']:.1%}")
+        if (worst := gaps(size).max()) > 0:
+            parts.append(f"worst single book {worst:.1%}")
         if size.reference.notna().any():
             parts.append(f"{_dearer(size.cost, size.reference)} dearer than the best known")
         yield f"{name}, {_size(size)}", "; ".join(parts)
@@ -200,3 +202,9 @@ def targets(table: pd.DataFrame) -> dict[str, str]:
         if len(rows := table[table.section.isin(sections)]):
             lines.update(summary(rows))
     return lines
+
+
+def measured(table: pd.DataFrame, *sections: str) -> pd.DataFrame:
+    """The lines of `targets` for some sections."""
+    lines = targets(table[table.section.isin(sections)])
+    return pd.DataFrame({"measured": lines})

@@ -25,14 +25,14 @@ from sdalib._solver.shortcuts import Shortcuts
 from .benchmark import books
 from .style import BLUE, GREY, ORANGE, figure
 
-IDEAS = ("prices", "narrower variance", "late orders last", "deadline order")
+IDEAS = ("prices", "narrower variance", "cautious clock", "late orders last", "deadline order")
 _EFFORTS = (1e7, 3e7, 1e8)
 """The stages of pricing, in the solver's steps of about a nanosecond."""
 _WIDE = 300_000
 
 
-def _prover(problem: Problem, best: Evaluation) -> Prover:
-    shop = Shop(timing_of(problem).laws, True, Limits())
+def _prover(problem: Problem, best: Evaluation, cautious: bool) -> Prover:
+    shop = Shop(timing_of(problem).laws, True, Limits(), cautious)
     finishes = {step.order.name: step.finish.mean for step in best.steps}
     keeper: Any = SimpleNamespace(cost=best.expected_penalty)
     return Prover(shop, np.array([finishes[o.name] for o in shop.ranked]), keeper, Limits())
@@ -41,7 +41,10 @@ def _prover(problem: Problem, best: Evaluation) -> Prover:
 def paths_kept(problem: Problem, without: str | None) -> int:
     """The paths that the search keeps to prove the optimum, with all of `IDEAS` or all but one."""
     ideas, best = set(IDEAS) - {without}, solve(problem, progress=False)
-    prover, cost = _prover(problem, best.evaluation), best.expected_penalty + 1e-3
+    prover, cost = (
+        _prover(problem, best.evaluation, "cautious clock" in ideas),
+        best.expected_penalty + 1e-3,
+    )
     late_last, deadline_order = prover.shop.shortcuts
     prover.shop.shortcuts = Shortcuts(
         late_last and "late orders last" in ideas, deadline_order and "deadline order" in ideas
@@ -62,7 +65,7 @@ def paths_kept(problem: Problem, without: str | None) -> int:
 
 def ideas_picture(paths: pd.DataFrame) -> Figure:
     """Paths kept without each idea, as a multiple of the first row's, for each column."""
-    fig, ax = figure(8, 3.8)
+    fig, ax = figure(8, 4.4)
     ratios, height = paths.iloc[1:] / paths.iloc[0], 0.8 / len(paths.columns)
     for place, name in enumerate(paths.columns):
         rows = np.arange(len(ratios)) + (place + 0.5) * height - 0.4
@@ -80,7 +83,10 @@ def ideas_picture(paths: pd.DataFrame) -> Figure:
 def variance_picture(problem: Problem) -> Figure:
     """The limits on a finish time's sd before and after narrowing, and the optimum's own."""
     best = solve(problem, progress=False).evaluation
-    pricer, times = _prover(problem, best).pricer, [step.finish for step in best.steps]
+    pricer, times = (
+        _prover(problem, best, cautious=False).pricer,
+        [step.finish for step in best.steps],
+    )
     means = np.linspace(0, max(order.due for order in problem.orders), 300)
     fig, ax = figure(8, 3.2)
     for efforts, colour, label in (
@@ -96,7 +102,7 @@ def variance_picture(problem: Problem) -> Figure:
         [t.mean for t in times], [t.sd for t in times], "o", color=ORANGE, ms=3, label="optimum"
     )
     ax.set(xlabel="mean finish (minutes)", ylabel="sd of the finish (minutes)", xlim=(0, means[-1]))
-    ax.legend(loc="lower right")
+    fig.legend(loc="outside lower center", ncols=3)
     ax.set_title("Knowing a good schedule narrows what the variance can be")
     return fig
 

@@ -96,7 +96,7 @@ solve(problem, progress=False)
 # | [03 · Operators](03_operators.ipynb) | How does a factory become a search space? |
 # | [04 · Heuristics](04_heuristics.ipynb) | How can the penalty still to come be bounded? |
 # | [05 · The empirical study](05_empirical_study.ipynb) | How much does planning for uncertainty save? |
-# | [06 · A fast exact solver](06_scaling.ipynb) | How do we get from 14 orders to hundreds? |
+# | [06 · A fast exact solver](06_scaling.ipynb) | How do we prove 40 orders, and bound hundreds? |
 # | [07 · Beyond the paper](07_beyond_the_paper.ipynb) | What about skewed times, changeovers, releases, other charges and slow weeks? |
 # | [08 · Your factory](08_your_factory.ipynb) | How do I plan my own order book? |
 # | [09 · Several machines](09_several_machines.ipynb) | How much of the benefit is left when a second machine can take the work? |

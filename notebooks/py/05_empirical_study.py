@@ -16,8 +16,8 @@
 # %% [markdown]
 # # 05 · The empirical study
 #
-# It is usual to plan on mean times. How often does that pick the wrong schedule, what does the
-# mistake cost, and how much more search does it take to avoid it?
+# **It is usual to plan on mean times. How often does that pick the wrong schedule, what does the
+# mistake cost, and how much more search does it take to avoid it?**
 #
 # §5.3 of the paper answers with 700 random problems. Among those with more work than time, it
 # reports that planning for uncertainty is strictly better in 72%, and cuts the expected penalty by
@@ -369,4 +369,6 @@ text_table(pd.DataFrame(found, ["the paper", "ours", "verdict"]).T)
 # can take far more. The search gets easier past 110% load with one deadline, and harder with several.
 #
 # The [appendix](11_appendix.ipynb) asks what these numbers depend on, and whether a safety margin
-# would do as well. [Notebook 06](06_scaling.ipynb) explains the solver that proved the 700 optima.
+# would do as well.
+#
+# Next: [06 · A fast exact solver](06_scaling.ipynb) explains the solver that proved the 700 optima.

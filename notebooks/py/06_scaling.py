@@ -25,6 +25,7 @@
 # the benchmark. This notebook alone opens the solver's private parts, through `book/scaling.py`.
 
 # %%
+from dataclasses import replace
 from itertools import permutations, product
 from math import hypot
 
@@ -97,7 +98,7 @@ bound({"A": 9, "B": 6, "C": 3}, in_order)
 # With several machines, each plans alone at the same prices. Stock gets a price too, and each lot
 # that an order could start is one more way to make it.
 #
-# ## Idea 2: narrow the variance
+# ## Idea 2: pin down the variance
 #
 # A plan knows only the *mean* of a finish time, so it must be charged for the kindest variance
 # that such a time could have. Say that our three orders have sds of 1, 3 and 6 minutes, and are due
@@ -120,6 +121,31 @@ pd.Series(late, name="chance of being late").round(3).to_frame()
 show(scaling.variance_picture(shop_problem("plain", 40, seed=1)), "06_variance")
 
 # %% [markdown]
+# With several machines the limits stay wide, since any one of them could get all the steady work.
+# So we also make the variance matter less, with a *cautious clock*. It counts each run and setup
+# as its mean plus a *caution* times its variance, and such lengths still add up. At a given
+# reading, a plan that claims less variance must then have a later mean.
+#
+# Say that a finish is truly 55 ± 5, and due at 65. The bound knows only its reading on the clock,
+# and that its sd is between 3 and 7.
+
+
+# %%
+def chance_late(sd, caution):
+    reading = 55 + caution * 5**2
+    return Normal(reading - caution * sd**2, sd).tail(65)
+
+
+late = pd.DataFrame({c: {sd: chance_late(sd, c) for sd in range(3, 8)} for c in (0, 0.2)})
+assert 20 * late[0].min() < late[0.2].min() < late[0][5]
+late.rename_axis(index="sd", columns="caution").T.round(4)
+
+# %% [markdown]
+# The truth is 0.0227, and the bound may charge the least in its row. On mean times that is next
+# to nothing, and on the cautious clock it is half of the truth. Any caution gives a true floor.
+# The solver takes about one over the sd of a machine's last finish.
+
+# %% [markdown]
 # ## Idea 3: floors from the distributions themselves
 #
 # If times are not normal, a mean and a variance no longer give the chance of being late. What holds
@@ -140,17 +166,17 @@ floors.round(2)
 
 # %% [markdown]
 # A good schedule keeps one or two sds in hand, and there Cantelli sees no risk at all. Our floor
-# sees nearly all of it. Measured times with a few common values have no smooth transform, and get only
-# Cantelli's floor and Chernoff's.
+# sees nearly all of it. Measured times with a few common values have no smooth transform, and get
+# only Cantelli's floor and Chernoff's.
 #
 # A release needs one more step, because waiting for it hides the variance that came before. So on
 # the bound's clock, every release comes a little early. A plan that still has to wait is then known
 # to be that much later than its clock says, and is charged for the kinder of the two cases.
 #
-# ## Idea 4: two shortcuts
+# ## Idea 4: three shortcuts
 #
 # An order that finishes more than 4 sd before its deadline is *surely on time*, and one that
-# finishes more than 4 sd after it is *surely late*. Both shortcuts rest on one fact: **taking an
+# finishes more than 4 sd after it is *surely late*. The shortcuts rest on one fact: **taking an
 # order out of a schedule delays no other.** Its run disappears, and if it stood between two other
 # products, one setup replaces two. We try them on four orders.
 
@@ -181,6 +207,21 @@ pd.Series(costs, name="expected penalty").round(2).to_frame()
 # optimal schedule allows none of them. So once the search has made an order, it starts no new batch
 # of that product, and makes none of its earlier-due orders, until that order would be at risk.
 #
+# **Early books.** Take out every order that is due after some deadline, and what is left of any
+# schedule costs no more. So the optimum of that smaller book is a bound on the whole. Here the two
+# orders that are due first already cost what the last schedule above does.
+
+# %%
+early = replace(book, orders=[order for order in book.orders if order.deadline <= 62])
+least = min(evaluate(early, way).expected_penalty for way in permutations(["lost", "tight"]))
+assert abs(least - min(costs.values())) < 0.005
+print(f"No schedule of the four costs less than {least:.2f}.")
+
+# %% [markdown]
+# A week's penalty often lies in a crowded first day, which is small enough to search well. Its best
+# schedule also makes a good beginning for the whole. So where the bound lags, `solve` tries the
+# early books one after another, and gives the first that holds most of the cost a share of its time.
+#
 # The fact fails if a changeover is quicker by way of a third product, and the second move fails
 # with releases or with tails that never end. The solver checks, and switches off what is unsafe:
 # [notebook 07](07_beyond_the_paper.ipynb) has the examples. The bound may still use the fact, by
@@ -188,8 +229,9 @@ pd.Series(costs, name="expected penalty").round(2).to_frame()
 #
 # ## What they buy
 #
-# We run the compiled search with all of these ideas, and then without each in turn. Every run starts
-# from the best schedule, and must prove it. These times are normal, so idea 3 has no part.
+# We run the compiled search with these ideas, and then without each in turn. Every run starts from
+# the best schedule, and must prove it. These books are small and their times normal, so the early
+# books and idea 3 have no part.
 
 # %%
 books = {
@@ -205,14 +247,16 @@ show(scaling.ideas_picture(paths), "06_ideas")
 
 # %% [markdown]
 # The prices cut the search more than fourfold on each book. Deadline order matters most where many
-# orders share a deadline, and the narrower variance in the job shop, whose times vary more. Dropping
-# late orders saves nothing here, since the prices already keep them out of the way. It begins to pay
-# on longer books, where paths have had time to drop different orders:
+# orders share a deadline, and the narrower variance in the job shop, whose times vary more. On one
+# machine that leaves little for the cautious clock to do. Dropping late orders saves nothing here,
+# since the prices already keep them out of the way. It begins to pay on longer books, where paths
+# have had time to drop different orders.
 
 # %%
 longer = nova_problem(40, load=1.15, days=5, seed=0)
 more = scaling.paths_kept(longer, "late orders last") / scaling.paths_kept(longer, None)
-print("Without it, 40 orders take over a tenth more paths:", more > 1.1)
+assert more > 1.1
+print("Without it, a book of 40 orders takes over a tenth more paths.")
 
 # %% [markdown]
 # ## Idea 5: a lattice that errs one way
@@ -251,19 +295,22 @@ pd.Series(read | {"evaluate": exact}, name="chance of being late").round(3).to_f
 # | `proved` | No schedule costs less, to within `grid_error`. |
 # | `time limit` | `time_limit` seconds passed. The first call's compilation is not counted. |
 # | `memory limit` | The search needs more than `memory_limit` megabytes: 3,000 by default, and never over half of what is free. |
-# | `size limit` | There is a bound but no exact search. The book has over about a thousand orders or very many lots, or it is one of the two combinations that 07 names. |
+# | `size limit` | There is a bound but no exact search. The book has over about a thousand orders or very many lots, or it has releases with slow weeks, or stock that several machines share. |
 # | `grid limit` | No lattice was fine enough to tell the best schedules apart. |
 #
 # ## The benchmark
 #
-# These figures come from `make bench`, and are stored in `data/benchmark.csv`. The whole
-# benchmark takes hours, so most sets are sampled by taking every few problems, and each line gives
-# its count. Trust the ratios more than the seconds. Limits are 10 s unless a line says otherwise.
+# These figures come from `make bench`, and are stored in `data/benchmark.csv`. The whole benchmark
+# takes hours, so some sets are sampled by taking every few problems, and each line gives its count.
+# Trust the ratios more than the seconds. Limits are 10 s unless a line says otherwise.
 #
-# A *gap* is the share of a schedule's cost that its bound leaves open. The *stored* books are in the
-# project's `tests/cases/`, and the solver was tuned on some of them. The *fresh* ones are drawn the
-# same way, and it was not. Each kind adds one variation to a plain job shop, and *together* has
-# lognormal times, changeovers, setup costs, releases and charges by the minute.
+# ### Job shops and plants
+#
+# A *gap* is the share of a schedule's cost that its bound leaves open, and the gap of a kind is
+# that of its books' summed costs. The *stored* books are in the project's `tests/cases/`, and the
+# solver was tuned on some of them. The *fresh* ones are drawn the same way, and it was not. Each
+# kind adds one variation to a plain job shop, and *together* has lognormal times, changeovers,
+# setup costs, releases and charges by the minute.
 
 # %%
 table = pd.read_csv("data/benchmark.csv")
@@ -273,13 +320,30 @@ show(scaling.gap_picture(table), "06_gaps")
 # %% [markdown]
 # At 40 orders on one machine little is left open. Beyond that, the prices settle short of the
 # optimum by what a plan gains from repeating its best batches, and by the variance that it is
-# spared. The shortfall is a large *share* wherever the best
-# schedule is cheap. A wide gap need not mean a poor schedule.
+# spared. The shortfall is a large *share* wherever the best schedule is cheap, so single books do
+# far worse than their kind. A wide gap need not mean a poor schedule. The *best known* is what this
+# library's first release found. The rule *first free machine* takes the orders by deadline.
+
+# %%
+text_table(benchmark.measured(table, "plants_small", *benchmark.BOOKS))
+
+# %% [markdown]
+# ### The paper's model, and published instances
 #
-# OR-Library's instances (J. E. Beasley) and V. Cicirello's, with setups, have certain times. They are
-# not part of this project: `make bench ARGS="--published FOLDER"` includes them. The peers are general
-# solvers, given both cores and the same limit. Their schedules are judged by their true expected
-# penalty, after the orders that they give up on are moved to the end.
+# The first lines are Nova books, as in notebook 05, with no limit up to 20 orders and a minute at
+# 30. OR-Library's instances (J. E. Beasley) and V. Cicirello's, with setups, have certain times and
+# known optima: those on several machines are from Pessoa, Uchoa, Poggi and Rodrigues (2010). They
+# are not part of this project, and `make bench ARGS="--published FOLDER"` includes them.
+
+# %%
+sections = "targets", "variations", "orlib", "tardiness", "parallel", "wtsds"
+text_table(benchmark.measured(table, *sections))
+
+# %% [markdown]
+# ### Peers
+#
+# The peers are general solvers, given both cores and the same limit. Their schedules are judged by
+# their true expected penalty, after the orders that they give up on are moved to the end.
 #
 # | Peer | Model |
 # |---|---|
@@ -287,20 +351,26 @@ show(scaling.gap_picture(table), "06_gaps")
 # | didppy | Monma and Potts's recursion on mean times, or the usual recursion on subsets for weighted tardiness, by its anytime beam search |
 # | CP-SAT on scenarios | One sequence costed on 30 sampled sets of times at 20 orders, falling to 4 at 200 |
 #
-# On the paper's model the limits are 2 s up to 20 orders and 5 s at 30. Two cores are few for
+# On the stored Nova books the limits are 2 s up to 20 orders and 5 s at 30. Two cores are few for
 # CP-SAT, so the summed costs say more about those limits than about CP-SAT.
 
 # %%
-lines = benchmark.targets(table)
-text_table(pd.DataFrame({"measured": lines}).rename_axis("work"))
+text_table(benchmark.measured(table, "peers", "sizes", "plant_peers", "tardiness_peers"))
+
+# %% [markdown]
+# ### Time and memory
+
+# %%
+text_table(benchmark.measured(table, "limits", "memory", "planning", "export"))
 
 # %% [markdown]
 # ## The answer
 #
 # A price on each order tells the solver early which choices cannot pay, and one table serves every
 # variation. Since most orders are surely on time or surely late, it does not search over their
-# order. It proves 20 orders of every kind that we tried, and most books of 40. Beyond that it returns a
-# schedule and a true bound. It is slowest to prove where many small orders share one deadline, and
-# with thousands of orders its bound can be zero.
+# order. It proves 20 orders of every kind that we tried, most books of 40 on one machine, and 16
+# orders on two. Beyond that it returns a schedule and a true bound. It is slowest to prove where many
+# small orders share one deadline. Its bound can be zero where the best schedule costs next to nothing,
+# and with thousands of orders.
 #
 # Next: [07 · Beyond the paper](07_beyond_the_paper.ipynb) drops the paper's assumptions one by one.

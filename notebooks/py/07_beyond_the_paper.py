@@ -92,17 +92,9 @@ print(f"grid {risky.expected_penalty:.2f}, finer grid {finer.expected_penalty:.2
 print(f"simulated {runs.expected_penalty:.2f} ± {2 * runs.standard_error:.2f} (95% interval)")
 
 # %% [markdown]
-# A proof must also be right about the schedules that it rejects. So the search in `solve` holds
-# such times on a lattice of its own, whose readings err towards being on time: no rival is dropped
-# because rounding made it look late. A result's `grid_error` counts both the grid and the lattice,
-# and so covers the rivals too. The grid's part is an estimate, from halving its step. If the whole
-# is over 1% of the largest penalty, the result is not called optimal.
-
-# %%
-result = solve(skewed, progress=False)
-print("proved:", result.optimal, "| error under 1% of 200:", result.grid_error < 0.01 * 200)
-
-# %% [markdown]
+# `grid_error` estimates the grid's error, from halving its step. On a result of `solve` it covers the
+# rejected schedules too, as [notebook 06](06_scaling.ipynb) explains.
+#
 # In a file, `run_dist` and `setup_dist` can be `gamma` or `lognormal`. From Python they can also be
 # any frozen `scipy.stats` distribution, or a list of measured times.
 
@@ -154,10 +146,9 @@ compare(line, replace(line, changeovers=[]))
 # %% [markdown]
 # The hopeless order is the bridge. These changeovers break the *triangle inequality*, which says
 # that no changeover is slower than going by way of a third product. Without it, late orders do not
-# always go last.
-# The parallel-machines heuristic fails too: it charges `urgent` for the direct changeover, although
-# a faster way exists. The repair is to charge the shortest time that any changeover to the product
-# can take.
+# always go last. The parallel-machines heuristic fails too: it charges `urgent` for the direct
+# changeover, although a faster way exists. The repair is to charge the shortest time that any
+# changeover to the product can take.
 #
 # ## Setup costs
 #
@@ -175,9 +166,9 @@ compare(tooling, replace(tooling, products=[replace(p, setup_cost=0) for p in pr
 # ## Release times
 #
 # Making cannot start before an order's `release`, though its setup can. The start is the later of
-# two times, whose chance of meeting a deadline is the product of theirs; that keeps dominance, but is no longer normal, so
-# it too goes on the grid. Here the material for A arrives at minute 40, and waiting for it makes B
-# late.
+# the release and the time at which the machine is ready. That keeps dominance, but is no longer
+# normal, so it too goes on the grid. Here the material for A arrives at minute 40, and waiting for
+# it makes B late.
 
 # %%
 machine = [Product("X", 10, 1)]
@@ -281,12 +272,13 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # %% [markdown]
 # ## What still holds
 #
-# Theorem 1 holds throughout, and `solve` has one compiled search for every variation. The rest
-# depends on the variation, and a combination keeps only what all of its parts keep. The first three
-# columns are the paper's operators and heuristics, from notebooks 03 and 04. The last two are
-# shortcuts of [notebook 06](06_scaling.ipynb): a surely late order goes last, and a product's orders
-# go by deadline unless one is at risk. `solve` works out for itself which it may take, and the tests
-# set it against brute force on mixes of the variations.
+# Theorem 1 holds throughout, and so does the bound from prices of
+# [notebook 06](06_scaling.ipynb). The rest depends on the variation, and a combination keeps only
+# what all of its parts keep. The first three columns are the paper's operators and heuristics, from
+# notebooks 03 and 04. The last two are shortcuts of notebook 06: a surely late order goes last, and a
+# product's orders go by deadline unless one is at risk. `solve` works out for itself which it may
+# take, and the tests set it against brute force on each pair of variations and on larger mixes. The
+# last three rows look ahead to the next notebooks.
 #
 # | Variation | §5.1's operators | Parallel machines | Fractional penalty | Late last | Deadline order |
 # |---|---|---|---|---|---|
@@ -297,7 +289,10 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # | Releases | make-and-ship instead (a) | waits for the release | as (b), unless times are certain | holds | fails (e) |
 # | Charges a minute | hold | holds | counts the fixed part only | fails for that order | holds |
 # | Penalty function | make-and-ship instead, unless times are certain | holds | counts the fixed part only | fails for that order | not used |
-# | Slow weeks | those of [notebook 09](09_several_machines.ipynb) instead | holds | not used | holds | not used |
+# | Slow weeks | make-and-ship instead | holds | not used | holds | not used |
+# | Pinned orders (08) | make-and-ship instead | holds | not used | fails for that order | holds for the others |
+# | Several machines (09) | make-and-ship, on each machine | takes each order's best machine | not used | holds (f), if no machine can save it | holds on each machine (f) |
+# | Imperfect yield (10) | make-and-ship, with each lot | takes each order's best lot | not used | holds (f) | holds (f) |
 #
 # (a) The paper's make operator produces units before it knows their order. A release belongs to an
 # order, and so does a cut at zero. *Make-and-ship* is notebook 02's one operator for each order.
@@ -310,9 +305,15 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # with changeovers, whose triangle inequality `solve` checks only for normal times.
 #
 # (d) A late order can be cheaper to make within a batch of its product than after a setup of its
-# own. An order that is pinned to the front, as in notebook 08, cannot go last either.
+# own.
 #
 # (e) Taking an order out saves no time if the next one must wait anyway.
+#
+# (f) Except with stock. Taking an order out passes its stock to another, which then has a
+# different machine or lot.
+#
+# Notebook 06's early books need only that taking an order out delays no other. They are lost where
+# "late last" is lost for the whole book, and not where it fails for one order or product.
 #
 # Two combinations have an exact search only up to 6 orders: releases with slow weeks, and stock that
 # several machines share. Beyond that they still get a schedule and a true lower bound.

@@ -162,7 +162,8 @@ table.astype({"expansions": int, "with no pruning": int}).rename_axis("seed").ro
 # The paper expected the sharing out of the work to be the hard part, and the rule shows why. A path
 # that ends at 200 minutes on the left and 0 on the right neither dominates one that ends at 100 on
 # both, nor is dominated by it. So nearly every way to split the orders must be kept. This search
-# suits about ten orders, and `solve` takes over from there.
+# suits about ten orders, and `solve` takes over from there: [notebook 07](07_beyond_the_paper.ipynb#What-still-holds)
+# lists which of its shortcuts survive.
 #
 # ## Unlike machines
 #
@@ -209,13 +210,16 @@ print(f"{len(plant.orders)} orders, {len(plant.products)} products, {len(plant.m
 pd.Series(minutes).unstack().map("{:g}".format, na_action="ignore").fillna("")
 
 # %% [markdown]
-# `make_plan(plant)` plans it just as it planned one machine in notebook 08. This week is too large
-# to prove in seconds, and a search that is cut short can end differently each time. So we show a
-# stored schedule: the best that a minute's search found, which is not proved optimal.
+# `make_plan(plant)` plans it just as it planned one machine in notebook 08, and
+# `sdalib solve data/plant.xlsx --output plan.xlsx` writes a sheet for each press. This week is too
+# large to prove in seconds, and a search that is cut short can end differently each time. So we show
+# a stored schedule: the best that a minute's search found, which is not proved optimal.
 
 # %%
 week = stored_schedule("plant", plant)
-show(week_picture(plant, week, "A lane for each press"), "09_week")
+show(
+    week_picture(plant, week, "The risk falls on the orders that end each press's week"), "09_week"
+)
 
 # %% [markdown]
 # We have also stored a plan made on mean times. Many tie there, and this is the one that `solve`
@@ -232,7 +236,7 @@ for name, label in (("plant on means", "planned on means"), ("plant", "planned f
 table.round().astype(int)
 
 # %% [markdown]
-# On mean times both plans look perfect, and in truth one costs 403 and the other 62. But that is one
+# On mean times both plans look perfect, and in truth one costs 372 and the other 58. But that is one
 # week and one tie, which settles nothing. The question needs a study.
 #
 # ## How much of the benefit is left?

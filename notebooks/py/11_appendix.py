@@ -16,14 +16,14 @@
 # %% [markdown]
 # # 11 · Appendix: what the study's numbers depend on
 #
-# [Notebook 05](05_empirical_study.ipynb) found that planning for uncertainty wins less often than
-# the paper reports, and by less. How much do such numbers owe to choices that the paper does not
-# record? And could a planner get the same benefit from a safety margin?
+# **How much do the study's numbers owe to choices that the paper does not record? And could a
+# planner get the same benefit from a safety margin?**
 #
-# These side studies use 05's 700 problems and its words. A problem is *overloaded* if its mean
-# work exceeds the time there is. The *optimum* is the schedule of least expected penalty, and its
-# *reduction* is the share of another plan's expected penalty that it saves. Brackets hold 95%
-# confidence intervals. The runs are stored, and `make study` repeats them.
+# [Notebook 05](05_empirical_study.ipynb) found that planning for uncertainty wins less often than
+# the paper reports, and by less. These side studies use its 700 problems and its words. A problem
+# is *overloaded* if its mean work exceeds the time there is. The *optimum* is the schedule of least
+# expected penalty, and its *reduction* is the share of another plan's expected penalty that it
+# saves. Brackets hold 95% intervals. The runs are stored, and `make study` repeats them.
 
 # %%
 import pandas as pd

@@ -24,7 +24,8 @@ _WORTH_A_THREAD = 1e7
 """In a round of less effort, two threads would mostly wait for each other's Python."""
 _GROWTH = 3
 _PATIENCE, _MOST_PATIENCE = 5e4, 3e9
-"""Where no proof can come, local search ends at this effort for each pair of orders, or in all."""
+"""Where no proof can come, local search ends at this effort for each pair of orders. With no time
+limit, it also ends at the second in all."""
 _FINISHING_SHARE = 0.03
 """Of the time limit, kept for breaking ties."""
 _LAST_EVALUATIONS = 3
@@ -116,7 +117,7 @@ class Solver:
     def _rounds(self, pool: ThreadPoolExecutor) -> None:
         limits, pairs = self._limits, max(attempt.size for attempt in self._attempts) ** 2
         effort = min(max(_FIRST_EFFORT * pairs, _LEAST_EFFORT), _MOST_FIRST_EFFORT)
-        patience = min(_PATIENCE * pairs + effort, _MOST_PATIENCE)
+        patience = min(_PATIENCE * pairs + effort, _MOST_PATIENCE if limits.left == inf else inf)
         for attempt in self._attempts:
             # The first evaluation also made the grids, so the next shows what one really takes.
             if limits.left > _LAST_EVALUATIONS * attempt.seconds_to_evaluate:

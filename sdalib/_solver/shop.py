@@ -47,12 +47,14 @@ class Orders(NamedTuple):
 class Shop(Catalogue):
     """The catalogue, with the orders and what follows from them all."""
 
-    def __init__(self, laws: Laws, first_setup: bool, limits: Limits) -> None:
+    def __init__(
+        self, laws: Laws, first_setup: bool, limits: Limits, cautious: bool = True
+    ) -> None:
         super().__init__(laws, limits)
         self.first_setup, self.common_spread = first_setup, laws.problem.common_spread
         self.normal = laws.closed_form and not any(has_curve(laws, o) for o in self.ranked)
         """Whether a mean and a variance say all about a time, and give its charge."""
-        self.caution = self._caution()
+        self.caution = self._caution() if cautious else 0.0
         """The minutes that the bound's clock adds for each square minute of variance.
 
         A plan of the bound is charged for the kindest variance that its time could have. On this

@@ -36,7 +36,7 @@ def test_a_gap_is_summed_over_the_books_of_a_kind_and_size(tmp_path):
     table = pd.read_csv(path)
     assert books(table).gap.tolist() == pytest.approx([0.1, 0.75])
     line = targets(table)["stored shops, 40 orders"]
-    for part in ("1 of 3 proved", "10.0% (stock)", "together 75.0%", "1 dearer"):
+    for part in ("1 of 3 proved", "10.0% (stock)", "together 75.0%", "book 100.0%", "1 dearer"):
         assert part in line
 
 

@@ -11,7 +11,6 @@ from support import DATA
 
 from sdalib import Order, Problem, Product, evaluate, read_problem, solve
 from sdalib._model.timing import timing_of
-from sdalib._solver import shop
 from sdalib._solver.bound.floors import lateness_floor
 from sdalib._solver.bound.rough import rough_bound
 from sdalib._solver.bound.tails import normal_tails, tails_of
@@ -26,8 +25,8 @@ from sdalib.times import Normal
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 
-def prover_for(problem):
-    whole = Shop(timing_of(problem).laws, True, Limits())
+def prover_for(problem, cautious=True):
+    whole = Shop(timing_of(problem).laws, True, Limits(), cautious)
     return Prover(whole, whole.per_order(whole.job_length, np.maximum).cumsum(), None, Limits())
 
 
@@ -134,16 +133,14 @@ def test_a_floor_on_the_cautious_clock_holds_for_every_sd_within_its_limits(seed
                 assert minutes <= time.excess(due) + 1e-4 * time.sd
 
 
-def test_caution_raises_the_bound_where_a_machine_could_pick_steady_work(monkeypatch):
-    def bound():
-        pricer = prover_for(read_problem(DATA / "plant.xlsx")).pricer
+def test_caution_raises_the_bound_where_a_machine_could_pick_steady_work():
+    def bound(cautious):
+        pricer = prover_for(read_problem(DATA / "plant.xlsx"), cautious).pricer
         for effort in (1e7, 3e7, 1e8):
             pricer.improve(effort, 60, inf)
         return pricer.bound
 
-    cautious = bound()
-    monkeypatch.setattr(shop, "_CAUTION", 0)
-    assert 1.5 * bound() < cautious < 58.5
+    assert 1.5 * bound(False) < bound(True) < 58.5
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -120,14 +120,16 @@ def test_progress_is_shown_and_an_interrupt_gets_through(ticking, capsys, monkey
         solve(problem)
 
 
-def test_compilation_is_announced_and_not_charged(ticking):
+def test_compilation_is_announced_and_not_charged(ticking, monkeypatch):
     from numba import njit
 
     from sdalib._solver.jit import Compiling
 
     limits, said = _limits.Limits(), []
-    with Compiling(limits, said.append):
-        njit(lambda: 1)()
+    monkeypatch.setattr(Compiling, "_announced", False)
+    for _ in range(2):
+        with Compiling(limits, said.append):
+            njit(lambda: 1)()
     assert len(said) == 1 and "Compiling" in said[0]
     assert limits._began > 0
 

@@ -6,12 +6,15 @@ from peers.plants import first_free_machine, pyjobshop_on_means
 from book.shops import shop_problem
 
 _RULE = {"first free machine": first_free_machine}
+_UNTRIED_SEEDS = 1000
+"""The solver was tuned on seeds below this. Raise it after tuning on any of these books."""
 
 
 def _fresh(name):
     for number, case in enumerate(stored_cases(name), 1):
         size = len(case.problem.orders), max(1, len(case.problem.machines))
-        yield Case(f"fresh-{name}-{number}", shop_problem(case.kind, *size, number), case.kind)
+        problem = shop_problem(case.kind, *size, _UNTRIED_SEEDS + number)
+        yield Case(f"fresh-{name}-{number}", problem, case.kind)
 
 
 def _jobs(cases, options, peers=_RULE):
