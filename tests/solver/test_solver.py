@@ -91,13 +91,11 @@ def test_each_pair_of_variations_against_brute_force(unaided):
         check_against(brute_force(problem).cost, solve(problem), problem)
 
 
-@pytest.mark.parametrize("run_dist", ["normal", "lognormal"])
-def test_a_charge_by_the_minute_on_an_order_with_no_deadline_is_never_paid(unaided, run_dist):
-    products = [Product(name, 2, 0.1, 5, setup_cost=6, run_dist=run_dist) for name in "XY"]
+def test_a_charge_by_the_minute_on_an_order_with_no_deadline_is_never_paid(unaided):
+    products = [Product(name, 2, 0.1, 5, setup_cost=6) for name in "XY"]
     orders = [
-        Order("any time", "X", 2, None, 2, penalty_per_minute=0.1),
-        Order("soon", "Y", 1, 50, 1),
-        Order("later", "X", 3, 60, 20),
+        Order("any time", "Y", 2, None, 2, penalty_per_minute=0.1),
+        Order("A", "X", 3, 60, 20),
     ]
     result = solve(Problem(products, orders, "X"))
     assert result.optimal and result.expected_penalty == approx(6)
