@@ -60,12 +60,6 @@ def books(table: pd.DataFrame) -> pd.DataFrame:
     return sums.assign(gap=gaps(sums))
 
 
-def peers(table: pd.DataFrame) -> pd.DataFrame:
-    """The true expected penalty of each solver's schedule, a row for each problem."""
-    rows = table[table.section.isin(["peers", "sizes"]) & (table.solver != "plain search")]
-    return rows.pivot(index="problem", columns="solver", values="cost")
-
-
 def _against(rows: pd.DataFrame, where: str) -> Lines:
     costs = rows[rows.solver != "plain search"].pivot(index="problem", columns="solver")["cost"]
     for peer in costs.columns.drop("sdalib"):

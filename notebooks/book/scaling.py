@@ -41,10 +41,8 @@ def _prover(problem: Problem, best: Evaluation, cautious: bool) -> Prover:
 def paths_kept(problem: Problem, without: str | None) -> int:
     """The paths that the search keeps to prove the optimum, with all of `IDEAS` or all but one."""
     ideas, best = set(IDEAS) - {without}, solve(problem, progress=False)
-    prover, cost = (
-        _prover(problem, best.evaluation, "cautious clock" in ideas),
-        best.expected_penalty + 1e-3,
-    )
+    prover = _prover(problem, best.evaluation, "cautious clock" in ideas)
+    cost = best.expected_penalty + 1e-3
     late_last, deadline_order = prover.shop.shortcuts
     prover.shop.shortcuts = Shortcuts(
         late_last and "late orders last" in ideas, deadline_order and "deadline order" in ideas
@@ -83,10 +81,8 @@ def ideas_picture(paths: pd.DataFrame) -> Figure:
 def variance_picture(problem: Problem) -> Figure:
     """The limits on a finish time's sd before and after narrowing, and the optimum's own."""
     best = solve(problem, progress=False).evaluation
-    pricer, times = (
-        _prover(problem, best, cautious=False).pricer,
-        [step.finish for step in best.steps],
-    )
+    pricer = _prover(problem, best, cautious=False).pricer
+    times = [step.finish for step in best.steps]
     means = np.linspace(0, max(order.due for order in problem.orders), 300)
     fig, ax = figure(8, 3.2)
     for efforts, colour, label in (
@@ -118,10 +114,8 @@ def _runs(problem: Problem) -> tuple[list[Any], Any]:
 def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
     """The chance that all the runs together pass a deadline this many sds ahead, and two floors."""
     points, total = _runs(problem)
-    tails, limits = (
-        tails_of([(each, 0.0) for each in points], 1.01 * total.sd),
-        np.full(3, total.sd),
-    )
+    tails = tails_of([(each, 0.0) for each in points], 1.01 * total.sd)
+    limits = np.full(3, total.sd)
     rows = {
         z: {
             "true chance": total.tail(total.mean + z * total.sd),

@@ -218,11 +218,12 @@ assert abs(least - min(costs.values())) < 0.005
 print(f"No schedule of the four costs less than {least:.2f}.")
 
 # %% [markdown]
-# A week's penalty often lies in a crowded first day, which is small enough to search well. Its best
-# schedule also makes a good beginning for the whole. So where the bound lags, `solve` tries the
-# early books one after another, and gives the first that holds most of the cost a share of its time.
+# In our invented plants the penalty often lies in a crowded first day, which is small enough to
+# search well. Its best schedule also makes a good beginning for the whole. So where the bound lags,
+# `solve` tries the early books one after another, and gives the first that holds most of the cost a
+# share of its time.
 #
-# The fact fails if a changeover is quicker by way of a third product, and the second move fails
+# The fact fails if a changeover is quicker by way of a third product, and deadline order also fails
 # with releases or with tails that never end. The solver checks, and switches off what is unsafe:
 # [notebook 07](07_beyond_the_paper.ipynb) has the examples. The bound may still use the fact, by
 # taking every changeover at its shortest way round.
@@ -320,9 +321,10 @@ show(scaling.gap_picture(table), "06_gaps")
 # %% [markdown]
 # At 40 orders on one machine little is left open. Beyond that, the prices settle short of the
 # optimum by what a plan gains from repeating its best batches, and by the variance that it is
-# spared. The shortfall is a large *share* wherever the best schedule is cheap, so single books do
+# spared. The shortfall is a large *share* wherever the best schedule is cheap, so single books can do
 # far worse than their kind. A wide gap need not mean a poor schedule. The *best known* is what this
-# library's first release found. The rule *first free machine* takes the orders by deadline.
+# library's first release found. The rule *first free machine* takes the orders by deadline, and gives
+# each to the machine that is free first.
 
 # %%
 text_table(benchmark.measured(table, "plants_small", *benchmark.BOOKS))
@@ -330,10 +332,14 @@ text_table(benchmark.measured(table, "plants_small", *benchmark.BOOKS))
 # %% [markdown]
 # ### The paper's model, and published instances
 #
-# The first lines are Nova books, as in notebook 05, with no limit up to 20 orders and a minute at
-# 30. OR-Library's instances (J. E. Beasley) and V. Cicirello's, with setups, have certain times and
+# The first lines are Nova books, as in notebook 05, with no limit up to 20 orders, and a minute at
+# 30 or with variations. The *reference* ones are stored with their optima or with a best known cost
+# from annealing and beam search.
+#
+# OR-Library's instances (J. E. Beasley) and V. Cicirello's, with setups, have certain times and
 # known optima: those on several machines are from Pessoa, Uchoa, Poggi and Rodrigues (2010). They
-# are not part of this project, and `make bench ARGS="--published FOLDER"` includes them.
+# are not part of this project, and `make bench ARGS="--published FOLDER"` includes them. A *zero*
+# is an instance whose optimum is 0, and the count says on how many of those it was found.
 
 # %%
 sections = "targets", "variations", "orlib", "tardiness", "parallel", "wtsds"

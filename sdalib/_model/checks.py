@@ -153,6 +153,12 @@ def positive(field: str, value: Any) -> None:
         raise ProblemError(Fault(f"must be a number above 0, not {shown(value)}", field))
 
 
+def check_time_limit(seconds: Any) -> None:
+    """Unlike the other limits, it may be 0, which asks for the first schedule found."""
+    if seconds != 0:
+        positive("time_limit", seconds)
+
+
 _TIMES = dict.fromkeys(("run_mean", "run_sd", "setup_mean", "setup_sd"), minutes)
 _SHAPES = dict.fromkeys(("run_dist", "setup_dist"), distribution)
 

@@ -14,7 +14,6 @@ from .replay import kept_steps
 from .resolution import Resolution
 from .schedule import Assignment, Job, Lots, check_problem, checked_jobs, jobs_of
 from .steps import Step, steps_of
-from .steps import take as take
 from .timing import GridTiming, Timing, timing_of
 
 _UNSEEN = 2e-6

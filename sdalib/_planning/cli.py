@@ -14,7 +14,7 @@ from pathlib import Path
 from time import perf_counter, process_time
 from typing import Any
 
-from .._model.checks import positive
+from .._model.checks import check_time_limit, positive
 from .._model.errors import ProblemError
 from . import old_notebooks
 from .files.options import HELP, reword
@@ -111,8 +111,7 @@ def _reading_options(given: argparse.Namespace) -> dict[str, Any]:
 
 def _seconds_to_plan(limit: float, began: float) -> float:
     """What starting and reading have left of the limit."""
-    if limit != 0:
-        positive("time_limit", limit)
+    check_time_limit(limit)
     return max((1 - _ENDING_SHARE) * limit - (perf_counter() - began), _LEAST_SHARE * limit)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from math import inf
 from time import perf_counter
 
-from .._model.checks import positive
+from .._model.checks import check_time_limit
 from .._model.evaluation import evaluation_of
 from .._model.problem import Problem
 from .._model.schedule import check_problem
@@ -172,8 +172,7 @@ def make_plan(
     notes: lines to show with the plan, such as what was assumed in reading its files.
     memory_limit, workers, progress: as for `solve`.
     """
-    if time_limit != 0:
-        positive("time_limit", time_limit)
+    check_time_limit(time_limit)
     check_problem(problem)
     search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
     clock = _Clock(time_limit, search)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
-from .._model.checks import positive
+from .._model.checks import check_time_limit, positive
 from .._model.errors import ProblemError, suggest
 from .._model.evaluation import Evaluation, checked_timing
 from .._model.problem import Problem
@@ -124,8 +124,7 @@ def _check_options(
 ) -> None:
     if method not in _METHODS:
         raise ProblemError(f"method: {method!r} is not 'auto' or 'sda'{suggest(method, _METHODS)}")
-    if time_limit != 0:
-        positive("time_limit", time_limit)
+    check_time_limit(time_limit)
     positive("memory_limit", memory_limit)
     if workers is not None and (not isinstance(workers, Integral) or workers < 1):
         raise ProblemError(f"workers: must be a whole number from 1 up, not {workers!r:.40}")

@@ -4,7 +4,6 @@ from math import inf
 
 import pytest
 from plants import FACTORY, brute_force, random_plant
-from plants import brute_force as best_plant
 from support import cases
 
 from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, solve
@@ -124,7 +123,7 @@ def test_whole_orders_hold_the_newer_keys(variations):
             assert both(factory, state, cost) <= remaining + slack(factory)
 
         least_total(factory, *factory.start(), visit)
-        best = best_plant(problem).cost
+        best = brute_force(problem).cost
         for scheme in (factory, scheme_for(problem)):
             assert sda(scheme, both).lower_bound == approx(best, abs=slack(factory))
     assert max(estimates) > 0

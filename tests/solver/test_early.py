@@ -41,10 +41,8 @@ def test_an_early_book_never_costs_more_than_the_whole(at_any_size):
         problem, first_setup = mixed_plant(seed, 4, 0.2, quick), seed % 5 > 0
         if not timing_of(problem).laws.orders:
             continue
-        best, whole = (
-            brute_force(problem, first_setup).cost,
-            after_early_books(problem, 1e7, first_setup),
-        )
+        best = brute_force(problem, first_setup).cost
+        whole = after_early_books(problem, 1e7, first_setup)
         assert whole.bound <= best + 1e-3 and whole.cost >= best - 1e-3, seed
         raised += whole.bound > 0.5 * best
     assert raised > 10
