@@ -6,11 +6,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ._model.bottleneck import Bottleneck
-from ._model.checks import tidy_units
-from ._model.errors import ProblemError
-from ._model.parts import Order
-from ._model.problem import Problem
+from ._errors import ProblemError
+from ._model.evaluation.bottleneck import Bottleneck
+from ._model.problem.checks import tidy_units
+from ._model.problem.parts import Order
+from ._model.problem.problem import Problem
 from .search import (
     Dominance,
     Event,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from math import inf, sqrt
 from typing import NamedTuple
 
-from ._model.bottleneck import ANY_LEVELS
+from ._model.evaluation.bottleneck import ANY_LEVELS
 from .factory import Cost, Factory, State
 from .times import Normal, _last_on_time
 

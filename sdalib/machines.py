@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any, NamedTuple
 
-from ._model.checks import tidy_units
-from ._model.parts import Order
-from ._model.problem import Problem
-from ._model.schedule import Job
-from ._model.steps import step_of
-from ._model.timing import timing_of
+from ._model.evaluation.schedule import Job
+from ._model.evaluation.steps import step_of
+from ._model.evaluation.timing import timing_of
+from ._model.problem.checks import tidy_units
+from ._model.problem.parts import Order
+from ._model.problem.problem import Problem
 from .search import Event, Outcome, best_first, in_every_part, no_greater, stochastically_no_greater
 from .times import Time
 

@@ -7,7 +7,7 @@ arXiv 1302.3611.
 from types import MappingProxyType
 from typing import NamedTuple
 
-from ._model.problem import Order, Problem, Product
+from ._model.problem.problem import Order, Problem, Product
 
 __all__ = ["DAY", "NOVA", "REPORTED", "XYZ", "sample_orders", "three_orders", "two_orders"]
 

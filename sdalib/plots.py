@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ._model.simulation import simulate
+from ._model.evaluation.simulation import simulate
 from ._planning.charts.content import (
     ALARM,
     BLUE,

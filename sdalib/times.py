@@ -7,7 +7,7 @@ from math import erfc, exp, hypot, isfinite, pi, sqrt
 from statistics import NormalDist
 from typing import Any, Protocol, Self
 
-from ._model.errors import ProblemError
+from ._errors import ProblemError
 
 __all__ = ["CUT", "Discrete", "Normal", "Time", "certain"]
 

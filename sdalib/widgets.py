@@ -9,12 +9,12 @@ from functools import partial
 
 import ipywidgets as widgets
 
-from ._model.errors import ProblemError
-from ._model.problem import Problem
+from ._errors import ProblemError
+from ._io.writing import problem_json
+from ._model.problem.problem import Problem
 from ._planning.charts.content import chart_of
 from ._planning.charts.svg import chart_html
 from ._planning.exports import plan_bytes
-from ._planning.files.writing import problem_json
 from ._planning.making import TIME_LIMIT, make_plan
 from ._planning.page import MOST_ROWS, reasons_html, tables_html
 from ._planning.plan import Plan

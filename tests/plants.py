@@ -8,10 +8,10 @@ from math import inf
 from typing import NamedTuple
 
 from sdalib import Changeover, Machine, Order, Problem, Product, Rate
-from sdalib._model.checks import tidy_units
-from sdalib._model.schedule import Job
-from sdalib._model.steps import step_of
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.schedule import Job
+from sdalib._model.evaluation.steps import step_of
+from sdalib._model.evaluation.timing import timing_of
+from sdalib._model.problem.checks import tidy_units
 
 FACTORY = ("stock", "changeovers", "costs", "releases", "per_minute", "function", "skew", "wide")
 """The variations that the paper's operators and the first file format can hold."""

@@ -10,11 +10,12 @@ import pytest
 from support import ROOT
 
 LAYERS = [
-    {"times", "_model"},
+    {"_errors", "_old_notebooks", "times", "_model"},
     {"search", "factory", "heuristics", "paper", "machines"},
     {"_solver"},
+    {"_io"},
     {"_planning"},
-    {"study", "_study", "plots", "widgets"},
+    {"study", "_study", "plots", "widgets", "_cli"},
 ]
 """A part of `sdalib` may import from its own row and from those above it."""
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}

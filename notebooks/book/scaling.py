@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sdalib import Evaluation, Problem, solve
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.bound.floors import lateness_floor
 from sdalib._solver.bound.tails import tails_of
 from sdalib._solver.exact import lattice

@@ -7,11 +7,11 @@ from functools import partial
 from math import inf
 from time import perf_counter
 
-from .._model.checks import check_time_limit
-from .._model.evaluation import evaluation_of
-from .._model.problem import Problem
-from .._model.schedule import check_problem
-from .._model.timing import Timing, timing_of
+from .._model.evaluation.evaluation import evaluation_of
+from .._model.evaluation.schedule import check_problem
+from .._model.evaluation.timing import Timing, timing_of
+from .._model.problem.checks import check_time_limit
+from .._model.problem.problem import Problem
 from .._solver.solve import Result, solve
 from .comparisons.baselines import (
     ON_MEANS,

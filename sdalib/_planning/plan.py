@@ -7,13 +7,13 @@ from functools import cached_property
 from math import fsum
 from typing import Any, NamedTuple
 
-from .._model.evaluation import Step
-from .._model.problem import Problem
+from .._io.saving import PLAN_SUFFIXES, Location, save, suffix_of
+from .._model.evaluation.evaluation import Step
+from .._model.problem.problem import Problem
 from .._solver.solve import Result
 from .comparisons.baselines import AS_LISTED, BY_DEADLINE, ON_MEANS
 from .comparisons.reasons import NO_TIME, UNPRICED
 from .exports import plan_bytes, plan_data
-from .files.saving import PLAN_SUFFIXES, Location, save, suffix_of
 from .page import notebook_html
 from .rows import Row, by_machine, columns, rows_of, text_grid
 from .text import counted, listed, number_text, printable

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from html import escape
 
-from .._model.errors import ProblemError
-from .._model.problem import Problem
+from .._errors import ProblemError
+from .._model.problem.problem import Problem
 
 Moment = datetime | float
 _DATE = re.compile(r"(\w{3}) (\d\d \w{3})([ \d:]*)")

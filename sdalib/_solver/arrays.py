@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.charges import read_curve
-from .._model.laws import Laws
-from .._model.parts import Order
+from .._model.evaluation.charges import read_curve
+from .._model.evaluation.instance import Laws
+from .._model.problem.parts import Order
 from ..times import CUT, _last_on_time
 
 

@@ -7,8 +7,8 @@ from math import inf
 
 import numpy as np
 
-from .._model.evaluation import Evaluation, evaluation_of
-from .._model.timing import Timing
+from .._model.evaluation.evaluation import Evaluation, evaluation_of
+from .._model.evaluation.timing import Timing
 from . import plain
 from .bound.rough import rough_bound
 from .limits import Limits, Stop, TooLarge

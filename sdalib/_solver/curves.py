@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._model.cells import Array
-from .._model.charges import read_curve
-from .._model.parts import Machine, Order
+from .._model.distributions.cells import Array
+from .._model.evaluation.charges import read_curve
+from .._model.problem.parts import Machine, Order
 from .jit import hot
 
 _MOST_POINTS = 8192

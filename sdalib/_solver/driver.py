@@ -10,8 +10,8 @@ from functools import partial
 from math import inf
 from threading import Event
 
-from .._model.evaluation import Evaluation, evaluation_of
-from .._model.timing import Timing, timing_of
+from .._model.evaluation.evaluation import Evaluation, evaluation_of
+from .._model.evaluation.timing import Timing, timing_of
 from .attempt import Attempt
 from .early import EarlyBooks
 from .limits import Limits, Stop

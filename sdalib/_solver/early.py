@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
-from .._model.timing import Timing, timing_of
+from .._model.evaluation.timing import Timing, timing_of
 from .attempt import Attempt
 from .limits import Limits
 from .plain import found_in

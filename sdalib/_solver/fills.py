@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.checks import tidy_units
-from .._model.laws import Laws
-from .._model.parts import Order
+from .._model.evaluation.instance import Laws
+from .._model.problem.checks import tidy_units
+from .._model.problem.parts import Order
 from .limits import Limits, TooLarge
 
 GRAIN = 1e6

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.cells import Array
-from .._model.law import Law
-from .._model.laws import Laws
-from .._model.parts import Machine, Order
+from .._model.distributions.cells import Array
+from .._model.distributions.distribution import Law
+from .._model.evaluation.instance import Laws
+from .._model.problem.parts import Machine, Order
 from .curves import has_curve
 from .fills import GRAIN, Fills
 from .limits import Limits, TooLarge

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from .._model.laws import Laws
-from .._model.problem import Problem
+from .._model.evaluation.instance import Laws
+from .._model.problem.problem import Problem
 
 
 def _families(laws: Laws) -> dict[str | None, str | None]:

@@ -4,11 +4,11 @@ from time import perf_counter
 from typing import Any
 
 from .. import factory, machines
-from .._model.bottleneck import Bottleneck, beyond_one_machine
-from .._model.evaluation import Evaluation, evaluation_of
-from .._model.laws import Laws
-from .._model.parts import Machine, Order
-from .._model.timing import GridTiming, Timing
+from .._model.evaluation.bottleneck import Bottleneck, beyond_one_machine
+from .._model.evaluation.evaluation import Evaluation, evaluation_of
+from .._model.evaluation.instance import Laws
+from .._model.evaluation.timing import GridTiming, Timing
+from .._model.problem.parts import Machine, Order
 from ..heuristics import both
 from ..search import Event
 from .limits import Limits, Stop

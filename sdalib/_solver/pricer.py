@@ -4,7 +4,7 @@ from math import ceil, inf, sqrt
 
 import numpy as np
 
-from .._model.cells import Array, Points
+from .._model.distributions.cells import Array, Points
 from .bound.guess import Guess
 from .bound.prices import Prices
 from .bound.tails import Tails, any_tails, normal_tails, tails_of

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._model.cells import Array
+from .._model.distributions.cells import Array
 from .bound.ticks import common_measure
 from .exact.beam import Beam, widest
 from .exact.lattice import MOST_POINTS, lattice_of, no_lattice

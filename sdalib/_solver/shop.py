@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.cells import Array
-from .._model.laws import Laws
-from .._model.parts import Order
+from .._model.distributions.cells import Array
+from .._model.evaluation.instance import Laws
+from .._model.problem.parts import Order
 from ..times import CUT, _last_on_time
 from .curves import Curves, curves_of, has_curve
 from .fills import GRAIN

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
-from .._model.checks import check_time_limit, positive
-from .._model.errors import ProblemError, suggest
-from .._model.evaluation import Evaluation, checked_timing
-from .._model.problem import Problem
-from .._model.timing import Timing
+from .._errors import ProblemError, suggest
+from .._model.evaluation.evaluation import Evaluation, checked_timing
+from .._model.evaluation.timing import Timing
+from .._model.problem.checks import check_time_limit, positive
+from .._model.problem.problem import Problem
 from . import plain
 from .limits import Limits, usable_cores
 from .progress import Progress

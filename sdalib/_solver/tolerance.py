@@ -1,6 +1,6 @@
 """How near a bound must come to a cost to be a proof."""
 
-from .._model.evaluation import Evaluation
+from .._model.evaluation.evaluation import Evaluation
 
 ERROR_LIMIT = 0.01
 """A result is not called optimal if its grids' error is over this share of the largest penalty."""

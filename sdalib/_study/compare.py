@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from .._model.evaluation import evaluate
-from .._model.problem import Problem
+from .._model.evaluation.evaluation import evaluate
+from .._model.problem.problem import Problem
 from .generator import load_of, nova_problem
 from .plans import Planner, proved
 

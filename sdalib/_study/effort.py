@@ -4,7 +4,7 @@ from math import nan
 from numbers import Integral
 from typing import Any
 
-from .._model.evaluation import evaluate
+from .._model.evaluation.evaluation import evaluate
 from ..factory import Factory, sda, shipped
 from ..heuristics import both
 from .compare import DIGITS

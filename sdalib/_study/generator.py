@@ -8,9 +8,9 @@ from numbers import Integral, Real
 from random import Random
 from typing import Any
 
-from .._model.checks import MOST_ORDERS
-from .._model.errors import ProblemError, suggest
-from .._model.problem import Order, Problem, Product
+from .._errors import ProblemError, suggest
+from .._model.problem.checks import MOST_ORDERS
+from .._model.problem.problem import Order, Problem, Product
 from ..paper import DAY, NOVA
 
 PENALTIES = ("units", "equal", "squared", "random")

@@ -9,7 +9,7 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from .._model.problem import Order, Problem
+from .._model.problem.problem import Order, Problem
 from .._solver.solve import Result, solve
 from ..times import certain
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._model.errors import ProblemError
+from .._errors import ProblemError
 from .._solver.progress import Progress
 from .generator import check
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from sdalib import Calendar, Order, Problem, ProblemError, Product, solve
-from sdalib._model.calendar import as_calendar, calendar_dict, working_days_until
+from sdalib._model.calendar.calendar import as_calendar, calendar_dict, working_days_until
 
 # 1 March 2027 is a Monday.
 DAY_SHIFT = Calendar("2027-03-01", "08:00-12:00, 12:30-16:30", "Mon-Fri", ["2027-03-03"])

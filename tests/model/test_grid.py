@@ -12,11 +12,11 @@ from plants import random_plant, random_schedule
 from scipy import stats
 
 from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, simulate
-from sdalib._model import replay
-from sdalib._model.grid import GridTime
-from sdalib._model.law import Law, grids
-from sdalib._model.resolution import Resolution
-from sdalib._model.unit import Unit
+from sdalib._model.distributions.distribution import Law, grids
+from sdalib._model.distributions.grid import GridTime
+from sdalib._model.distributions.resolution import Resolution
+from sdalib._model.distributions.unit import Unit
+from sdalib._model.evaluation import replay
 
 approx = pytest.approx
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "error::RuntimeWarning")

@@ -19,7 +19,7 @@ from sdalib import (
     evaluate,
     simulate,
 )
-from sdalib._model.laws import Laws
+from sdalib._model.evaluation.instance import Laws
 from sdalib.times import Normal
 
 approx = pytest.approx

@@ -3,7 +3,7 @@
 from support import DATA
 
 from sdalib import Plan, Result, evaluate, read_problem
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.reasons import explain
 from sdalib._planning.comparisons.trials import Trials

@@ -8,9 +8,9 @@ import pytest
 from support import DATA, ROOT
 
 import sdalib
+from sdalib import _cli as cli
 from sdalib import write_problem
-from sdalib._planning import cli
-from sdalib._planning.cli import main
+from sdalib._cli import main
 from sdalib.paper import two_orders
 
 

@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 from sdalib import read_problem
-from sdalib._planning.cli import main
+from sdalib._cli import main
 
 FAULTS = ROOT / "tests" / "faults"
 EXPORT = [

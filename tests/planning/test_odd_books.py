@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from sdalib import evaluate, read_problem
-from sdalib._planning.cli import main
+from sdalib._cli import main
 
 ODDITIES = (
     *("all overdue", "empty", "zero times", "one order", "huge values", "tiny values"),

@@ -27,7 +27,7 @@ from sdalib import (
     simulate,
     solve,
 )
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.trials import Trials

@@ -10,7 +10,7 @@ from plants import random_plant, random_schedule
 from support import named, week
 
 from sdalib import Order, Problem, Product, Result, evaluate, make_plan
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
 from sdalib._planning.comparisons.carried import carried_bound
 from sdalib._planning.comparisons.steady import _Blend, moved

@@ -9,7 +9,7 @@ from plants import VARIATIONS, random_plant
 from scipy.stats import binom
 
 from sdalib import Machine, Order, Problem, Product, Rate, evaluate
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.trials import Trials
 

@@ -10,7 +10,7 @@ import pytest
 from support import AWKWARD, DATA, named, week
 
 from sdalib import Calendar, Machine, Order, Problem, Product, make_plan, read_problem, widgets
-from sdalib._planning.files.writing import problem_json
+from sdalib._io.writing import problem_json
 from sdalib._planning.planner.changes import starting_at
 from sdalib.paper import two_orders
 from sdalib.widgets import Planner

@@ -8,7 +8,7 @@ import pytest
 from books import HEAD, read, refusal
 
 from sdalib import ProblemError
-from sdalib._planning.files.reading import Reader
+from sdalib._io.reading import Reader
 
 
 def order_with(key, *cells, header=None):

@@ -25,7 +25,7 @@ from sdalib import (
     read_problem,
     write_problem,
 )
-from sdalib._model.problem import typed_deadline
+from sdalib._model.problem.problem import typed_deadline
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no deadline")
 each_format = pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".tsv"])

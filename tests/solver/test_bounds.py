@@ -10,7 +10,7 @@ from plants import VARIATIONS, brute_force, random_plant
 from support import DATA
 
 from sdalib import Order, Problem, Product, evaluate, read_problem, solve
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.bound.floors import lateness_floor
 from sdalib._solver.bound.rough import rough_bound
 from sdalib._solver.bound.tails import normal_tails, tails_of

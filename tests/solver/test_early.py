@@ -7,7 +7,7 @@ from plants import VARIATIONS, brute_force, mixed_plant
 from support import cases
 
 from sdalib import Changeover, Order, Problem, Product, evaluate
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver import early
 from sdalib._solver.attempt import Attempt
 from sdalib._solver.limits import Limits

@@ -12,7 +12,7 @@ from scipy.stats import binom
 from support import cases
 
 from sdalib import Changeover, Order, Problem, Product, evaluate
-from sdalib._model.laws import Laws
+from sdalib._model.evaluation.instance import Laws
 from sdalib._solver import arrays
 from sdalib._solver.limits import Limits
 from sdalib._solver.local import LocalSearch, Schedule

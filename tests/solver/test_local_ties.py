@@ -10,7 +10,7 @@ from support import week
 from test_local import evaluated, exact_plants, never, plants, some_schedule
 
 from sdalib import Machine, Order, Problem, Product, evaluate
-from sdalib._model.laws import Laws
+from sdalib._model.evaluation.instance import Laws
 from sdalib._solver.limits import Limits
 from sdalib._solver.local import LocalSearch
 

@@ -22,8 +22,8 @@ from sdalib import (
     simulate,
     solve,
 )
-from sdalib._model.laws import Laws
-from sdalib._model.timing import timing_of
+from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver import attempt, prover, shop
 from sdalib._solver.limits import Limits
 from sdalib._solver.local import LocalSearch

@@ -4,8 +4,8 @@ from datetime import date, datetime, timedelta
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from ..._model.calendar import Calendar
-from ..._model.problem import Problem
+from ..._model.calendar.calendar import Calendar
+from ..._model.problem.problem import Problem
 from ..text import when
 
 _MOST_LABELS = 8

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..._model.evaluation import Evaluation, Step
-from ..._model.problem import Problem
+from ..._model.evaluation.evaluation import Evaluation, Step
+from ..._model.problem.problem import Problem
 from ..rows import CONFIDENCE, RISK, at_risk, lanes_of
 from ..text import chance_text, counted, number_text, printable
 from .axis import Axis, time_axis

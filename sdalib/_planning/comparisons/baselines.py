@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import ceil, inf
 from time import perf_counter
 
-from ..._model.laws import Laws
-from ..._model.parts import Order
-from ..._model.schedule import jobs_of
-from ..._model.timing import Timing
+from ..._model.evaluation.instance import Laws
+from ..._model.evaluation.schedule import jobs_of
+from ..._model.evaluation.timing import Timing
+from ..._model.problem.parts import Order
 from .trials import OutOfTime, Schedule, Trials
 
 AS_LISTED = "the orders as listed"

@@ -3,8 +3,8 @@
 from dataclasses import fields, replace
 from math import fsum, inf
 
-from ..._model.parts import Order
-from ..._model.problem import Problem
+from ..._model.problem.parts import Order
+from ..._model.problem.problem import Problem
 
 
 def _most_saved(old: Order, new: Order) -> float:

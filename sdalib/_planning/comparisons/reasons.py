@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from ..._model.evaluation import Step
-from ..._model.problem import Problem
+from ..._model.evaluation.evaluation import Step
+from ..._model.problem.problem import Problem
 from ..rows import CONFIDENCE, RISK, at_risk, charge
 from ..text import chance_text, listed, number_text, time_text, when
 from .rescues import Rescue, Rescues

@@ -11,8 +11,8 @@ from functools import partial
 from math import fsum
 from typing import NamedTuple
 
-from ..._model.evaluation import Step
-from ..._model.parts import Order
+from ..._model.evaluation.evaluation import Step
+from ..._model.problem.parts import Order
 from ..rows import RISK, charge, lanes_of
 from .trials import Schedule, Trials, schedule_of
 

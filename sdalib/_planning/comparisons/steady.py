@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from ..._model.evaluation import Evaluation
-from ..._model.parts import Order
+from ..._model.evaluation.evaluation import Evaluation
+from ..._model.problem.parts import Order
 from ..rows import lanes_of
 from .trials import OutOfTime, Schedule, Trials, schedule_of
 

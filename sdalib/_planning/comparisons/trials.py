@@ -5,9 +5,9 @@ from math import fsum, inf
 from time import perf_counter
 from typing import NamedTuple, TypeVar
 
-from ..._model.evaluation import Step, steps_of
-from ..._model.parts import Order
-from ..._model.timing import Timing
+from ..._model.evaluation.evaluation import Step, steps_of
+from ..._model.evaluation.timing import Timing
+from ..._model.problem.parts import Order
 
 Item = TypeVar("Item")
 

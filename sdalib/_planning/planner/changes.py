@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from ..._model.errors import ProblemError
-from ..._model.parts import Machine
-from ..._model.problem import Problem, typed_deadline
+from ..._errors import ProblemError
+from ..._model.problem.parts import Machine
+from ..._model.problem.problem import Problem, typed_deadline
 from ..comparisons.steady import moved
 from ..plan import Plan
 from ..rows import charge, from_stock, lanes_of, places

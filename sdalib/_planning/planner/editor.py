@@ -7,8 +7,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._model.errors import ProblemError
-from ..._model.problem import Problem
+from ..._errors import ProblemError
+from ..._model.problem.problem import Problem
 from ..plan import Plan
 from ..rows import due_as_typed
 from ..text import when

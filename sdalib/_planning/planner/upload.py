@@ -5,11 +5,11 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..._model.errors import ProblemError
-from ..._model.problem import Problem
-from ..files.options import CHOICES, HELP, reword
-from ..files.reading import Reader
-from ..files.sources import File
+from ..._errors import ProblemError
+from ..._io.options import CHOICES, HELP, reword
+from ..._io.reading import Reader
+from ..._io.sources import File
+from ..._model.problem.problem import Problem
 from .controls import Quiet, box, folded, row
 
 _TYPED = {

@@ -3,7 +3,7 @@
 from math import ceil, inf, sqrt
 from typing import Any, NamedTuple
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ...times import CUT
 from ..curves import Curves, curve_at
 from ..jit import excess, hot, kernel, tail

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ..fills import GRAIN
 from ..shop import Shop
 from .prices import Prices

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..._model.laws import Laws
+from ..._model.evaluation.instance import Laws
 from ...times import Normal, _last_on_time
 from ..limits import Limits
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array, Points
+from ..._model.distributions.cells import Array, Points
 from ..jit import compiled
 
 REACH = 8.0

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ..fills import GRAIN
 from ..jit import WORD
 from ..limits import Limits

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ..jit import hot, inner, kernel
 from ..shop import Shop
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ...times import CUT
 from ..bound.prices import Prices
 from ..bound.variance import Envelope

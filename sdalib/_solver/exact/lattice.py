@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array, Points
+from ..._model.distributions.cells import Array, Points
 from ..bound.tails import on_lattice
 from ..curves import Curves, curve_at
 from ..jit import hot, inner, kernel

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.cells import Array
+from ..._model.distributions.cells import Array
 from ..curves import Curves
 from ..jobs import Jobs, Plant
 from ..shop import Orders

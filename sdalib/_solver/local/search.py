@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.laws import Laws
+from ..._model.evaluation.instance import Laws
 from ..arrays import arrays_of
 from ..limits import Limits
 from .cycles import Cycles, stake_of

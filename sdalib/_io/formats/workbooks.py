@@ -1,0 +1,40 @@
+"""Telling the kinds of workbook apart."""
+
+from io import BytesIO
+from zipfile import ZipFile
+
+from ..._errors import ProblemError
+from .. import sources
+from ..sources import File, Sheet
+from .calamine import binary_sheets, ods_sheets
+from .xlsx import xlsx_sheets
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(file: File) -> bool:
+    return file.data.startswith((_ZIP, _OLE))
+
+
+def _unpacked(file: File) -> ZipFile:
+    """The parts of an xlsx or ods file, if they are within the limit."""
+    archive = ZipFile(BytesIO(file.data))
+    if sum(part.file_size for part in archive.infolist()) > sources.MOST_UNPACKED:
+        limit = sources.MOST_UNPACKED // 10**6
+        raise ProblemError(f"{file.name}: unpacks to over the limit of {limit} MB")
+    return archive
+
+
+def workbook_sheets(file: File) -> list[Sheet]:
+    if file.data.startswith(_OLE):
+        return binary_sheets(file)
+    try:
+        with _unpacked(file) as archive:
+            parts = archive.namelist()
+            if "xl/workbook.bin" in parts:
+                return binary_sheets(file)
+            return (ods_sheets if "content.xml" in parts else xlsx_sheets)(file, archive)
+    except ProblemError:
+        raise
+    except Exception as error:  # Neither zipfile nor openpyxl has one class for a damaged file.
+        raise ProblemError(f"{file.name}: is not a readable xlsx or ods file: {error}") from None

@@ -1,0 +1,107 @@
+"""The options of a reading, and how messages name them."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._errors import Fault, ProblemError
+
+CHOICES = {
+    "time_unit": ("seconds", "minutes", "hours", "days"),
+    "hidden_rows": ("read", "skip"),
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "midnight": ("date", "time"),
+}
+
+
+class Help(NamedTuple):
+    metavar: str
+    text: str
+
+
+HELP = {
+    "products": Help("FILE", "the table of products, if FILE holds only the orders"),
+    "changeovers": Help("FILE", "the changeovers, as a list or a square matrix"),
+    "machines": Help("FILE", "the table of machines"),
+    "rates": Help("FILE", "the products' times on each machine"),
+    "settings": Help("FILE", "a table that holds the next seven options"),
+    "initial_setup": Help("NAME", "the product that the machine is set up for"),
+    "common_spread": Help("SHARE", "how much a whole week's pace varies, such as 0.05"),
+    "start": Help("DATE", "when the plan starts, such as 2027-03-01"),
+    "shifts": Help("HOURS", "such as 08:00-12:00,12:30-16:30, 24/7, or 'Mon-Thu 8-16, Fri 8-13'"),
+    "working_days": Help("DAYS", "Mon-Fri, unless the shifts name their days"),
+    "holidays": Help("DATES", "such as 2027-03-19,2027-03-26..2027-03-29"),
+    "downtime": Help("HOURS", "such as '2027-03-16 10:00-12:00'"),
+    "columns": Help("KEY=HEADER", "the column that holds a key, such as deadline='Wanted by'"),
+    "where": Help("HEADER=VALUE", "read only such rows, or with != only the others"),
+    "time_unit": Help("UNIT", "seconds, minutes, hours or days, for times that name no unit"),
+    "spread": Help("SHARE", "how much a whole run varies, such as 0.15, where the file has no sd"),
+    "sheet": Help("NAME", "the workbook's sheet of orders"),
+    "hidden_rows": Help("CHOICE", "read or skip the rows that a workbook hides"),
+    "decimal": Help("MARK", "'.' or ',', where 1,200 is ambiguous"),
+    "date_order": Help("ORDER", "dmy, mdy or ymd, where 03/04/27 is ambiguous"),
+    "midnight": Help("MEANING", "date or time: whether a deadline at 00:00 is a bare date"),
+    "encoding": Help("NAME", "such as cp1250; by default UTF-8, or else cp1252"),
+}
+_SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+_SHORT_UNITS |= {"hr": "hours", "hrs": "hours"} | {u[:-1]: u for u in CHOICES["time_unit"]}
+_NAMED = re.compile(rf"the option ({'|'.join(HELP)})\b(=?)")
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read the tables. `read_problem` explains each."""
+
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    time_unit: str | None = None
+    spread: Any = None
+    sheet: str | None = None
+    hidden_rows: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    midnight: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.time_unit, str):
+            unit = self.time_unit.strip().lower()
+            object.__setattr__(self, "time_unit", _SHORT_UNITS.get(unit, unit))
+        for key, choices in CHOICES.items():
+            value = getattr(self, key)
+            if value is not None and not (isinstance(value, str) and value in choices):
+                wanted = " or ".join(map(repr, choices))
+                raise ProblemError(Fault(f"must be {wanted}, not {value!r:.60}", key))
+        for key in ("sheet", "encoding"):
+            if not isinstance(value := getattr(self, key), str | None):
+                raise ProblemError(Fault(f"must be a name, not {value!r:.60}", key))
+        for key, example in (("columns", {"deadline": "Due"}), ("where", {"Status": "open"})):
+            if not isinstance(getattr(self, key), Mapping):
+                raise ProblemError(Fault(f"must be a mapping such as {example}", key))
+
+
+def option(name: str, value: Any) -> str:
+    """An option and its value, in the form that `reword` finds."""
+    return f"the option {name}={json.dumps(value, ensure_ascii=False, default=str)}"
+
+
+def column_option(key: str, header: str = "HEADER") -> str:
+    return option("columns", {key: header})
+
+
+def reword(text: str, wording: Callable[[str, Any], str]) -> str:
+    """A message with each option put as `wording(name, value)` has it. The value may be None."""
+    parts, done = [], 0
+    while match := _NAMED.search(text, done):
+        value, end = None, match.end(1)
+        try:
+            if match[2]:
+                value, end = json.JSONDecoder().raw_decode(text, match.end())
+        except (ValueError, RecursionError):
+            pass  # A cell's own text can look like the start of an option.
+        parts += [text[done : match.start()], wording(match[1], value)]
+        done = end
+    return "".join(parts) + text[done:]

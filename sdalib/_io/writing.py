@@ -1,0 +1,180 @@
+"""`write_problem`: a problem as files that read back equal."""
+
+import json
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, time
+from typing import Any
+
+from .._errors import Fault, ProblemError
+from .._model.calendar.calendar import Calendar, is_version_1
+from .._model.distributions.unit import is_frozen
+from .._model.problem.checks import DATED, FIELDS, REQUIRED
+from .._model.problem.problem import Problem, format_version, typed_deadline
+from .reading import Reader
+from .saving import (
+    Grid,
+    Location,
+    csv_bytes,
+    json_bytes,
+    save,
+    suffix_of,
+    unmistakable,
+    xlsx_bytes,
+)
+from .sources import File
+from .vocabulary import COLUMNS, KINDS
+
+_INSTEAD_OF_CODE = dict.fromkeys(("products", "rates"), "a named distribution or measured times")
+_INSTEAD_OF_CODE["orders"] = "penalty_per_minute"
+
+
+def _is_plain(when: date) -> bool:
+    """A midnight would be in doubt when it is read."""
+    return not isinstance(when, datetime) or when.time() != time()
+
+
+def _as_date(calendar: Calendar, minutes: float, starting: bool) -> date:
+    """The plainest date that means exactly these minutes."""
+    moment = calendar.moment(minutes, starting=starting)
+    for form in (moment.date(), moment):
+        if _is_plain(form) and calendar.minutes(form, starting=starting) == minutes:
+            return form
+    raise ProblemError("no date is exact")
+
+
+def _refuse_code(data: Mapping[str, Any]) -> None:
+    faults = [
+        Fault(
+            f"is Python code, which no file can hold; use {instead}",
+            key,
+            place=f"{table[:-1]} {row.get('order') or row['product']!r}",
+        )
+        for table, instead in _INSTEAD_OF_CODE.items()
+        for row in data.get(table, ())
+        for key, value in row.items()
+        if callable(value) or is_frozen(value)
+    ]
+    if faults:
+        raise ProblemError(*faults)
+
+
+def _storable(problem: Problem) -> dict[str, Any]:
+    """The problem's data, with dates for minutes in every column where all can be."""
+    data = problem.to_dict()
+    _refuse_code(data)
+    if not (calendar := problem.calendar):
+        return data
+    typed = {order.name: typed_deadline(problem, order) for order in problem.orders}
+    for key in DATED:
+        rows = data["orders"] + data.get("machines", [])
+        rows = [row for row in rows if row.get(key) is not None]
+        own = {row["order"]: typed[row["order"]] for row in rows} if key == "deadline" else {}
+        own = {name: when for name, when in own.items() if when and _is_plain(when)}
+        others = {row[key] for row in rows if row.get("order") not in own}
+        with suppress(ProblemError):  # The column then stays in minutes.
+            dates = {minutes: _as_date(calendar, minutes, key != "deadline") for minutes in others}
+            for row in rows:
+                row[key] = own.get(row.get("order")) or dates[row[key]]
+    return data
+
+
+def _grids(data: Mapping[str, Any], name_minutes: bool) -> dict[str, Grid]:
+    def cell(key: str, value: Any) -> Any:
+        if name_minutes and key in DATED and isinstance(value, int | float):
+            return f"{unmistakable(value)} min"
+        return json.dumps(value) if isinstance(value, list) else value
+
+    grids: dict[str, Grid] = {}
+    for kind in (kind for kind in KINDS if kind in FIELDS and kind in data):
+        used = {key for row in data[kind] for key in row} | {*REQUIRED[kind]}
+        keys = [key for key in COLUMNS[kind] if key in used]
+        grids[kind] = [keys, *([cell(key, row.get(key)) for key in keys] for row in data[kind])]
+    values = {key: data.get(key) for key in ("initial_setup", "common_spread")}
+    settings = [
+        [key, ", ".join(value) if isinstance(value, list) else value]
+        for key, value in (values | data.get("calendar", {})).items()
+        if value
+    ]
+    if settings:
+        grids["settings"] = [COLUMNS["settings"], *settings]
+    return grids
+
+
+def problem_json(problem: Problem) -> bytes:
+    """In the oldest format that holds it, so that older releases read what they can."""
+    needs_new = problem.calendar and not is_version_1(problem.calendar)
+    version = 2 if needs_new else format_version(problem)
+    return json_bytes({"format_version": version, **_storable(problem)})
+
+
+def _text_files(grids: Mapping[str, Grid], paths: Mapping[str, Location]) -> dict[str, bytes]:
+    if missing := [kind for kind in grids if kind not in paths]:
+        wanted = " and ".join(missing)
+        raise ProblemError(
+            f"{paths['orders']}: holds only the orders; also give a path for {wanted}"
+        )
+    if len({os.path.realpath(path) for path in paths.values()}) < len(paths):
+        raise ProblemError("each table needs a file of its own")
+    return {
+        kind: csv_bytes(grids.get(kind, [COLUMNS[kind]]), suffix_of(path, (".csv", ".tsv")))
+        for kind, path in paths.items()
+    }
+
+
+def _reads_back(
+    problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Location]
+) -> bool:
+    reader = Reader()
+    for kind, data in files.items():
+        reader.add(File(str(paths[kind]), data), None if kind == "orders" else kind)
+    with suppress(ProblemError):
+        return reader.problem() == problem
+    return False
+
+
+def _implies_machines(problem: Problem) -> bool:
+    with suppress(ProblemError):
+        return replace(problem, machines=()) == problem
+    return False
+
+
+def write_problem(
+    problem: Problem,
+    path: Location,
+    *,
+    products: Location | None = None,
+    changeovers: Location | None = None,
+    machines: Location | None = None,
+    rates: Location | None = None,
+    settings: Location | None = None,
+) -> None:
+    """Write a problem so that `read_problem`, given the same names, returns an equal one.
+
+    A .json or .xlsx file holds it all. A .csv or .tsv file holds the orders, and each other table
+    that the problem has needs a path too. If writing fails, the old files stay whole.
+    """
+    suffix = suffix_of(path)
+    given = zip(KINDS, (path, products, changeovers, machines, rates, settings), strict=True)
+    paths = {kind: other for kind, other in given if other}
+    if suffix in (".json", ".xlsx") and len(paths) > 1:
+        raise ProblemError(f"{path}: holds every table, so give no other paths")
+    if suffix == ".json":
+        save({path: problem_json(problem)})
+        return
+    data = _storable(problem)
+    if suffix != ".xlsx" and not machines and problem.machines and _implies_machines(problem):
+        del data["machines"]
+    # Minutes that look like a date or a week need their unit.
+    for name_minutes in (False, True):
+        grids = _grids(data, name_minutes)
+        files = {"orders": xlsx_bytes(grids)} if suffix == ".xlsx" else _text_files(grids, paths)
+        if _reads_back(problem, files, paths):
+            save({paths[kind]: content for kind, content in files.items()})
+            return
+    raise ProblemError(
+        f"{path}: a table cannot hold this problem exactly, as happens when a name starts or "
+        "ends with a space; write it as JSON"
+    )

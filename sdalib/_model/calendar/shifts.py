@@ -1,0 +1,215 @@
+"""The hours of a working week, from shifts as people write them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from ..._errors import suggest
+
+DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+HOUR, NOON, DAY = 60, 12 * 60, 24 * 60
+DAWN = 6 * HOUR
+"""A shift that starts earlier may have been meant for the afternoon."""
+LONGEST_BREAK = 4 * HOUR
+"""A shift listed after a later one continues the night if it follows this closely."""
+
+_DASH = r"\s*(?:-|–|—|\b(?:to|until)\b)\s*"
+_CLOCK = re.compile(r"(\d\d?)(?:[:.h]?([0-5]\d)(?::00)?)? ?(?:h|uhr|([ap])\.? ?m?\.?)?")
+_WORDS = {"noon": "12pm", "midnight": "12am"}
+_DAY_WORDS = {"weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
+_DAY_WORDS |= dict.fromkeys(("daily", "everyday", "all"), "mon-sun")
+_ALL_DAY = re.compile(r"24 ?(?:h|hrs|hours)?|all day")
+_ROUND_THE_CLOCK = re.compile(r"24 ?[/x] ?([567])")
+_CLOSED = ("closed", "off")
+_DAYS_THEN_HOURS = re.compile(r"(.*?)[\s:=]*((?:\d|\b(?:noon|midnight|closed|off|all day)\b).*)?")
+
+
+class Span(NamedTuple):
+    """A shift, in minutes after the midnight that opens its working day."""
+
+    begin: int
+    end: int
+
+    def __str__(self) -> str:
+        return "-".join(f"{minute // HOUR % 24:02}:{minute % HOUR:02}" for minute in self)
+
+
+Hours = tuple[Span, ...]
+Week = tuple[Hours, ...]
+"""The hours of Monday to Sunday. A day off has none."""
+
+
+def items_of(value: Any) -> list[Any]:
+    """The entries of a list, or of text with commas between them."""
+    if isinstance(value, str):
+        return [item.strip() for item in re.split(r"[,;\n]", value) if item.strip()]
+    is_scalar_array = getattr(value, "ndim", None) == 0
+    return list(value) if isinstance(value, Iterable) and not is_scalar_array else [value]
+
+
+def _weekday(word: str) -> int:
+    for number, day in enumerate(DAYS):
+        if len(word) > 1 and day.startswith(word.rstrip(".") or word):
+            return number
+    raise ValueError(f"{word[:60]!r} is not a day of the week{suggest(word, DAYS)}")
+
+
+def weekdays_of(value: Any) -> set[int]:
+    """The days in text such as "Mon-Wed, Fri", with Monday as 0."""
+    days: set[int] = set()
+    for item in items_of(value):
+        text = re.sub(r"[&+/]|\band\b", " ", re.sub(_DASH, "-", str(item).lower()))
+        for run in text.split():
+            ends = [_weekday(word) for word in _DAY_WORDS.get(run, run).split("-", 1)]
+            days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
+    if not days:
+        raise ValueError("needs a day, or a range such as Mon-Fri")
+    return days
+
+
+class _Clock(NamedTuple):
+    minute: int
+    has_half: bool
+    """It says am or pm."""
+    is_padded: bool
+    """Its hour has two digits, as on a 24-hour clock."""
+
+
+def _clock(text: str, shift: str) -> _Clock:
+    match = _CLOCK.fullmatch(_WORDS.get(text, text))
+    if not match or (match[3] and int(match[1]) > 12):
+        raise ValueError(f"{shift[:60]!r} is not a shift such as 08:00-16:30")
+    minute = HOUR * int(match[1]) + int(match[2] or 0)
+    if minute > DAY:
+        raise ValueError(f"{shift!r} has a time after 24:00")
+    if match[3]:
+        minute = minute % NOON + NOON * (match[3] == "p")
+    return _Clock(minute, bool(match[3]), len(match[1]) == 2)
+
+
+def _either_half(shift: str, by_day: Span) -> ValueError:
+    return ValueError(
+        f"{shift!r} could be on a 12-hour or a 24-hour clock; write {by_day} for work by day, "
+        "or add am and pm"
+    )
+
+
+def _span(shift: str) -> Span:
+    ends = re.split(_DASH, "0-24" if _ALL_DAY.fullmatch(shift) else shift)
+    if len(ends) != 2:
+        raise ValueError(f"{shift[:60]!r} is not a shift such as 08:00-16:30")
+    first, last = (_clock(end, shift) for end in ends)
+    begin, end = first.minute % DAY, last.minute
+    # In "1-5pm" and "8am-4", the end without a half takes the one that makes the shift shorter.
+    if last.has_half and not first.has_half and HOUR <= begin < NOON + HOUR and shift[0] != "0":
+        begin = (end - ((end - begin) % NOON or NOON)) % DAY
+    elif first.has_half and not last.has_half and HOUR <= end < NOON + HOUR:
+        end = begin + ((end - begin) % NOON or NOON)
+    elif not (last.has_half or last.is_padded) and HOUR <= end <= begin < NOON + HOUR:
+        raise _either_half(shift, Span(begin, end + NOON))
+    return Span(begin, begin + ((end - begin) % DAY or DAY))
+
+
+def _hours(shifts: list[str]) -> Hours:
+    """One day's shifts. Those that follow midnight belong to the day that the first starts on."""
+    typed = [_span(shift) for shift in shifts]
+    spans = typed[:1]
+    for shift, span in zip(shifts[1:], typed[1:], strict=True):
+        last_end = spans[-1].end
+        if span.begin < last_end:
+            afternoon = Span(span.begin + NOON, span.end + NOON)
+            follows = 0 <= afternoon.begin - last_end <= LONGEST_BREAK
+            if (
+                follows
+                and span.begin < DAWN
+                and span.end <= NOON
+                and not re.search(r"\d ?a", shift)
+            ):
+                raise _either_half(shift, afternoon)
+            if last_end < DAY and span.begin + DAY - last_end > LONGEST_BREAK:
+                spans = sorted(typed)  # They are merely out of order.
+                break
+            span = Span(span.begin + DAY, span.end + DAY)
+        spans.append(span)
+    for before, after in zip(spans, spans[1:], strict=False):
+        if after.begin < before.end or after.end > spans[0].begin + DAY:
+            raise ValueError(f"'{after}' overlaps another shift")
+    return tuple(spans)
+
+
+def _by_day(shifts: Any) -> dict[int | None, list[str]]:
+    """The shifts under each day that they name, and under None those that name no day."""
+    if isinstance(shifts, Mapping):
+        shifts = [
+            f"{days} {', '.join(map(str, items_of(hours or 'off')))}"
+            for days, hours in shifts.items()
+        ]
+    found: dict[int | None, list[str]] = {}
+    days: set[Any] = {None}
+    waiting: set[int] = set()
+    for item in (part for entry in items_of(shifts) for part in items_of(str(entry))):
+        text = " ".join(item.lower().split())
+        if match := _ROUND_THE_CLOCK.fullmatch(text):
+            text = f"mon-{DAYS[int(match[1]) - 1]} 24h"
+        match = _DAYS_THEN_HOURS.fullmatch(text)
+        assert match
+        try:
+            waiting |= weekdays_of(match[1]) if match[1] else set()
+        except ValueError:
+            raise ValueError(f"{item[:60]!r} is not a shift such as 08:00-16:30") from None
+        if match[2]:
+            days, waiting = waiting or days, set()
+            for day in days:
+                found.setdefault(day, []).extend(re.split(r" ?(?:&|\band\b) ?", match[2]))
+    if waiting:
+        raise ValueError("names a day without its hours; write them as Fri 08:00-13:00")
+    if not found:
+        raise ValueError("needs a shift, such as 08:00-16:30")
+    return found
+
+
+def names_days(shifts: Any) -> bool:
+    """Whether the shifts say by themselves which days are worked."""
+    try:
+        return None not in _by_day(shifts)
+    except ValueError:
+        return False
+
+
+def week_of(shifts: Any, working_days: set[int] | None) -> Week:
+    """The week's hours. Shifts that name no day hold on the working days, Mon-Fri by default."""
+    hours = {
+        day: _hours([shift for shift in typed if shift not in _CLOSED])
+        for day, typed in _by_day(shifts).items()
+    }
+    usual = hours.pop(None, None)
+    usual_days = working_days or range(5)
+    week = tuple(hours.get(day, usual or () if day in usual_days else ()) for day in range(7))
+    for day, today in enumerate(week):
+        tomorrow, name = week[(day + 1) % 7], DAYS[day].title()
+        if today and tomorrow and today[-1].end > DAY + tomorrow[0].begin:
+            raise ValueError(f"{name}'s last shift overlaps the next day's first")
+        if working_days and today and usual is None and day not in working_days:
+            raise ValueError(f"has hours on {name}, but working_days leaves that day out")
+        if working_days and not today and day in working_days and day not in hours:
+            raise ValueError(f"has no hours on {name}, which is among working_days")
+    if not any(week):
+        raise ValueError("needs a shift, such as 08:00-16:30")
+    return week
+
+
+def day_name(day: int) -> str:
+    return DAYS[day][:3].title()
+
+
+def shifts_of(week: Week) -> tuple[str, ...]:
+    """The week as text that `week_of` reads back. It names the days only if they differ."""
+    if len(kinds := set(filter(None, week))) == 1:
+        return tuple(map(str, kinds.pop()))
+    shifts = []
+    for hours, run in groupby(range(7), week.__getitem__):
+        first, *rest = run
+        days = "-".join(map(day_name, [first, *rest[-1:]]))
+        shifts += [f"{days} {span}" for span in hours]
+    return tuple(shifts)

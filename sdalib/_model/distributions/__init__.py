@@ -1,0 +1,6 @@
+"""The arithmetic of times that are not cut normals.
+
+A unit's mean, sd and family come in (`unit.py`). What goes out is the time of a whole run, or of a
+machine's clock, with the methods of `sdalib.times.Time`. Start with `distribution.py`, and then
+`grid.py`. `factor.py`, `scenarios.py` and `interpolation.py` serve only `common_spread`.
+"""

@@ -1,0 +1,114 @@
+"""The paper's one machine, as its operators and heuristics see it: times and charges.
+
+What grids, releases, changeovers and the other variations need is kept here, out of their way.
+"""
+
+from functools import cache
+
+from ..._errors import ProblemError
+from ...times import Time
+from ..problem.checks import tidy_units
+from ..problem.parts import Order
+from ..problem.problem import Problem
+from .instance import Laws
+from .steps import Step, take
+from .timing import timing_of
+
+ANY_LEVELS = [(z, z * z / (1 + z * z)) for z in (0.5, 1, 1.5, 2, 3, 5, 10)]
+"""Cantelli's inequality: any time whose mean is z sd past a deadline is late with this chance."""
+
+
+def beyond_one_machine(laws: Laws) -> list[str]:
+    """What the problem has that no state or cost of the paper's can hold."""
+    problem = laws.problem
+    features = {
+        "several machines": len(laws.machines) > 1,
+        "yield_rate": any(product.yield_rate < 1 for product in laws.products.values()),
+        "common_spread": problem.common_spread > 0,
+        "done": any(order.done for order in problem.orders),
+        "pin": any(order.pin is not None for order in problem.orders),
+    }
+    return [name for name, present in features.items() if present]
+
+
+class Bottleneck:
+    """How long the machine's work takes, and what an order pays for ending when it does."""
+
+    def __init__(self, problem: Problem, grid_step: float | None = None) -> None:
+        timing = self._timing = timing_of(problem, grid_step)
+        laws = self._laws = timing.laws
+        if features := beyond_one_machine(laws):
+            raise ProblemError(
+                f"these operators cannot hold {' or '.join(features)}; "
+                "use the search in sdalib.machines, or solve"
+            )
+        self.initial_setup, self.opening = laws.machines[0].initial_setup, timing.zero
+        self.setup_cost, self.charge = laws.setup_cost, timing.charge
+        self.make_time, self.setup_time = timing.run, cache(timing.setup)
+        self.is_normal = timing.grid_step is None
+        # Otherwise more units need not take longer, or stock saves some orders more than others.
+        self._stock_is_plain = self.is_normal and all(each.duration is None for each in laws.orders)
+        self._runs: dict[tuple[str, float], Time] = {}
+
+    def needs_whole_orders(self) -> list[str]:
+        """What the problem has that rules out making units before their order is chosen."""
+        laws = self._laws
+        counts = [*(order.quantity for order in laws.orders), *laws.stock.values()]
+        runs = [laws.product_run(product, 1, laws.machines[0]) for product in laws.products]
+        features = {
+            "times that are not cut normals": not self.is_normal,
+            "releases": any(order.release > 0 for order in laws.orders),
+            "order_spread": any(run.spread for run in runs),
+            "duration": any(order.duration is not None for order in laws.orders),
+            "fractional quantities": any(count % 1 for count in counts),
+        }
+        return [name for name, present in features.items() if present]
+
+    def require_loose_units(self) -> None:
+        if features := self.needs_whole_orders():
+            raise ProblemError(
+                "these operators make units before choosing their order, which needs normal times "
+                f"and no releases, and cannot hold {' or '.join(features)}; use MakeAndShip"
+            )
+
+    def require_no_shortcuts(self) -> None:
+        """Free operators would seize on a unit, or a detour, that can save time."""
+        laws = self._laws
+        runs = (laws.product_run(product, 1, laws.machines[0]) for product in laws.products)
+        if any(run.is_cut_at_zero for run in runs) or not self._timing.detours_never_help:
+            raise ProblemError(
+                "these operators need each unit's sd to be at most a quarter of its mean, and "
+                "changeovers that obey the triangle inequality; use Factory"
+            )
+
+    def make_and_ship(self, order: Order, short: float, setup: str | None, ready: Time) -> Step:
+        """Set up if need be, wait for the release, make what the order is short of, and ship."""
+        return take(self._timing, order, max(0, tidy_units(short)), setup, ready)
+
+    def _run(self, order: Order, units: float) -> Time:
+        if (key := (order.name, units)) not in self._runs:
+            self._runs[key] = self._timing.of(self._laws.run(order, units, self._laws.machines[0]))
+        return self._runs[key]
+
+    def least_setup(self, source: str | None, product: str) -> Time:
+        """A time that dominates every way of changing over to `product`, detours included."""
+        timing = self._timing
+        if timing.detours_never_help:
+            return self.setup_time(source, product)
+        least = min(timing.of(law).quantile(0) for law in self._laws.setups_to[product])
+        return timing.at(max(0.0, least))
+
+    def least_units(self, order: Order, short: float) -> float:
+        """Units whose run dominates the order's own, however the stock is shared out."""
+        sure = self._stock_is_plain or short == order.quantity
+        return short if sure and short > 0 else 0
+
+    def soonest_finish(self, order: Order, units: float, ready: Time) -> Time:
+        """When `units` of the order are made, on a machine that is set up at `ready`."""
+        return self._timing.released(order, ready) + self._run(order, units)
+
+    def whole_run(self, order: Order, short: float) -> Time:
+        """The run of all the order's units, or no time if what stock saves it is unsure."""
+        if self._stock_is_plain or short == order.quantity:
+            return self._run(order, order.quantity)
+        return self._timing.at(0.0)

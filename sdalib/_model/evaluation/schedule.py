@@ -1,0 +1,148 @@
+"""A schedule as a caller gives it, checked: the sequence, each order's machine and its lot."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from math import inf
+from typing import Any, NamedTuple
+
+from ..._errors import ProblemError, suggest
+from ..problem import checks
+from ..problem.parts import Machine, Order
+from ..problem.problem import Problem
+from .instance import Laws
+
+Assignment = Mapping[str, str | None]
+Lots = Mapping[str, float]
+
+_MOST_HINTS = 20
+"""Finding a near name scans all the orders, so only the first few faults get one."""
+
+
+class Job(NamedTuple):
+    """An order in its place: `needed` units must be made after stock, and `lot` are started."""
+
+    order: Order
+    machine: Machine
+    needed: float
+    lot: float
+
+
+def _strangers(names: Iterable[str], orders: Mapping[str, Order]) -> list[str]:
+    return [
+        f"{name!r} is not an order{suggest(name, orders) if count < _MOST_HINTS else ''}"
+        for count, name in enumerate(name for name in names if name not in orders)
+    ]
+
+
+def orders_in(problem: Problem, sequence: Iterable[str]) -> list[Order]:
+    """The unfinished orders, which `sequence` must name once each. It may name finished ones."""
+    if isinstance(sequence, str) or not isinstance(sequence, Iterable):
+        raise ProblemError("sequence: must be a list of the orders' names")
+    orders = {order.name: order for order in problem.orders}
+    left = {name for name, order in orders.items() if Laws.needed(order)}
+    counts = Counter(map(str, sequence))
+    faults = _strangers(counts, orders)
+    faults += [f"order {name!r} appears {n} times" for name, n in counts.items() if n > 1]
+    faults += [f"order {x!r} is missing" for x in orders if x in left and x not in counts]
+    if faults:
+        raise ProblemError(*(f"sequence: {fault}" for fault in faults))
+    return [orders[name] for name in counts if name in left]
+
+
+def jobs_of(
+    laws: Laws,
+    orders: Iterable[Order],
+    assignment: Assignment | None = None,
+    lots: Lots | None = None,
+) -> Iterator[Job]:
+    """Any of the orders, unchecked. By default each has its first machine and no extra units."""
+    stock = dict(laws.stock)
+    for order in orders:
+        if not (needed := laws.needed(order)):
+            continue
+        if on_hand := stock[order.product]:
+            stock[order.product] = max(0, checks.tidy_units(on_hand - needed))
+            needed = max(0, checks.tidy_units(needed - on_hand))
+        name = assignment.get(order.name) if assignment else None
+        machine = laws.machines_for(order)[0] if name is None else laws.machine_named[name]
+        lot = max(needed, lots.get(order.name, 0)) if lots and needed else needed
+        yield Job(order, machine, needed, lot)
+
+
+def _by_order(option: str, given: Any, problem: Problem, check: Any) -> dict[str, Any]:
+    if given is None:
+        return {}
+    if not hasattr(given, "items"):
+        raise ProblemError(f"{option}: must be a dict whose keys are the orders' names")
+    values = {str(name): value for name, value in given.items()}
+    faults, clean = _strangers(values, {order.name: order for order in problem.orders}), {}
+    for name, value in values.items():
+        try:
+            clean.update({} if value is None else {name: check(value)})
+        except checks.Bad as cause:
+            faults.append(f"order {name!r}: {cause}")
+    if faults:
+        raise ProblemError(*(f"{option}: {fault}" for fault in faults))
+    return clean
+
+
+def _machine_faults(laws: Laws, orders: list[Order], assignment: Assignment) -> Iterator[str]:
+    for order in orders:
+        possible, name = [m.name for m in laws.machines_for(order)], assignment.get(order.name)
+        if name in possible or (name is None and len(possible) == 1):
+            continue
+        choice = " or ".join(map(repr, possible[:5])) + (" or another" if possible[5:] else "")
+        if name is None:
+            yield f"order {order.name!r} needs a machine: {choice}"
+        elif name in laws.machine_named:
+            yield f"order {order.name!r} cannot run on {name!r}, only on {choice}"
+        else:
+            known = [machine.name for machine in laws.problem.machines]
+            yield f"order {order.name!r}: {name!r} is not a machine{suggest(name, known)}"
+
+
+def _pin_faults(jobs: list[Job]) -> Iterator[str]:
+    last: dict[str, Order] = {}
+    for job in jobs:
+        order, before = job.order, last.get(job.machine.name)
+        if order.pin and before and order.pin < (before.pin or inf):
+            yield f"order {order.name!r} has pin {order.pin}, so it comes before {before.name!r}"
+        else:
+            last[job.machine.name] = order
+
+
+def _lot_faults(laws: Laws, jobs: list[Job], lots: Lots) -> Iterator[str]:
+    for job in jobs:
+        name, lot = job.order.name, lots.get(job.order.name, job.lot)
+        if lot < job.needed:
+            yield f"order {name!r} needs {job.needed} units, so its lot cannot be {lot}"
+        elif lot > job.lot:
+            yield f"order {name!r} is filled from stock, so its lot must be 0, not {lot}"
+        elif lot % 1 and laws.products[job.order.product].yield_rate < 1:
+            yield f"order {name!r} must start a whole number of units, not {lot}"
+
+
+def _lot(value: Any) -> float:
+    return checks.tidy_units(checks.amount(value))
+
+
+def checked_jobs(
+    laws: Laws, sequence: Iterable[str], assignment: Assignment | None, lots: Lots | None
+) -> list[Job]:
+    """The jobs of a whole schedule, which must be one that the problem allows."""
+    orders = orders_in(laws.problem, sequence)
+    assignment = _by_order("assignment", assignment, laws.problem, checks.name)
+    lots = _by_order("lots", lots, laws.problem, _lot)
+    if faults := [f"assignment: {fault}" for fault in _machine_faults(laws, orders, assignment)]:
+        raise ProblemError(*faults)
+    jobs = list(jobs_of(laws, orders, assignment, lots))
+    faults += [f"sequence: {fault}" for fault in _pin_faults(jobs)]
+    faults += [f"lots: {fault}" for fault in _lot_faults(laws, jobs, lots)]
+    if faults:
+        raise ProblemError(*faults)
+    return jobs
+
+
+def check_problem(problem: Problem) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError("problem: must be a Problem; see Problem.from_dict and read_problem")

@@ -1,0 +1,158 @@
+"""Run a schedule many times, unit by unit. It shares no arithmetic with `evaluate`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from math import floor, log1p, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ..._errors import ProblemError
+from ...times import CUT, _last_on_time
+from ..distributions.cells import Array
+from ..distributions.distribution import Law
+from ..distributions.unit import Unit
+from ..problem.problem import Problem
+from .charges import read_curve
+from .instance import Laws
+from .schedule import Assignment, Lots, check_problem, checked_jobs
+
+_ONE_BY_ONE = 200
+"""Above this many units, a sum whose law is known exactly is drawn whole."""
+_BLOCK = 2**20
+"""The most times that are drawn at once."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation:
+    """What happened in each run. `finishes` has a row for each order of `sequence`."""
+
+    sequence: list[str]
+    totals: Array
+    finishes: Array
+    late_probability: dict[str, float]
+    short_probability: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def expected_penalty(self) -> float:
+        """The mean total penalty over the runs."""
+        return float(self.totals.mean())
+
+    @property
+    def standard_error(self) -> float:
+        """The standard error of `expected_penalty`."""
+        return float(self.totals.std(ddof=1)) / sqrt(len(self.totals))
+
+    def __repr__(self) -> str:
+        mean, error = self.expected_penalty, self.standard_error
+        return f"Simulation(runs={len(self.totals)}, expected_penalty={mean:.4g} ± {error:.2g})"
+
+
+def _from_scipy(frozen: Any, size: Any, rng: Generator) -> Array:
+    shift = 0.0
+    if hasattr(frozen, "pmf"):
+        # scipy rounds a discrete draw after shifting it, so the shift is added here.
+        shapes, named = frozen.dist.numargs, dict(frozen.kwds)
+        shift = named.pop("loc", sum(frozen.args[shapes:]))
+        frozen = frozen.dist(*frozen.args[:shapes], **named)
+    return np.asarray(frozen.rvs(size=size, random_state=rng), float) + shift
+
+
+def _units(unit: Unit, size: tuple[int, int], rng: Generator) -> Array:
+    if unit.family == "normal":
+        return rng.normal(unit.mean, unit.sd, size)
+    if isinstance(unit.dist, tuple):
+        return rng.choice(np.array(unit.dist, float), size) * unit.stretch
+    times = _from_scipy(unit.frozen, size, rng)
+    while (negative := times < 0).any():
+        times[negative] = _from_scipy(unit.frozen, int(negative.sum()), rng)
+    return times * unit.stretch
+
+
+def _gamma(mean: float, variance: float, runs: int, rng: Generator) -> Array:
+    return rng.gamma(mean**2 / variance, variance / mean, runs)
+
+
+def _factor(variance: float, runs: int, rng: Generator) -> Array:
+    """A lognormal factor with mean 1."""
+    return rng.lognormal(-log1p(variance) / 2, sqrt(log1p(variance)), runs)
+
+
+def _sum(law: Law, runs: int, rng: Generator) -> Array:
+    unit, whole = law.unit, floor(law.units)
+    mean, variance = unit.moments[:2] if unit.is_cut_at_zero else (unit.mean, unit.sd**2)
+    run_mean, run_variance = law.units * mean, law.units * variance
+    added = (law.spread * run_mean) ** 2
+    if added or whole > _ONE_BY_ONE or whole != law.units:
+        if unit.family == "normal":
+            return rng.normal(run_mean, sqrt(run_variance + added), runs)
+        if unit.family == "gamma":
+            return _gamma(run_mean, run_variance + added, runs, rng)
+    total = np.full(runs, 0.0 if variance else float(run_mean))
+    block = max(1, _BLOCK // runs)
+    for done in range(0, whole if variance else 0, block):
+        total += _units(unit, (min(block, whole - done), runs), rng).sum(axis=0)
+    if variance and (fraction := law.units - whole):
+        total += _gamma(fraction * mean, fraction * variance, runs, rng)
+    return total * _factor(added / (run_mean**2 + run_variance), runs, rng) if added else total
+
+
+def _draw(law: Law, runs: int, rng: Generator) -> Array:
+    if law.sd == 0:
+        return np.full(runs, float(law.mean))
+    total = _sum(law, runs, rng)
+    if law.unit.family == "normal":
+        while (cut := (total < 0) | (abs(total - law.mean) > CUT * law.sd)).any():
+            total[cut] = _sum(law, int(cut.sum()), rng)
+    return total
+
+
+def simulate(
+    problem: Problem,
+    sequence: Iterable[str],
+    assignment: Assignment | None = None,
+    lots: Lots | None = None,
+    *,
+    runs: int = 10_000,
+    seed: int = 0,
+) -> Simulation:
+    """Draw every unit and setup of the schedule `runs` times. The same seed gives the same runs.
+
+    The schedule is given as to `evaluate`. A normal order or setup that falls outside ±4 sd, or
+    below zero, is drawn again.
+    """
+    for option, value, least in (("runs", runs, 2), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise ProblemError(f"{option}: must be a whole number from {least} up, not {value!r}")
+    check_problem(problem)
+    laws, rng = Laws(problem), np.random.default_rng(seed)
+    jobs = checked_jobs(laws, sequence, assignment, lots)
+    pace = _factor(problem.common_spread**2, runs, rng) if problem.common_spread else 1.0
+    set_for = {machine: machine.initial_setup for machine in laws.machines}
+    clocks = {machine: np.full(runs, float(machine.available_from)) for machine in laws.machines}
+    totals, finishes = np.zeros(runs), np.empty((len(jobs), runs))
+    late_probability, short_probability = {}, {}
+    for row, (order, machine, needed, lot) in enumerate(jobs):
+        product, clock, short = laws.products[order.product], clocks[machine], np.zeros(runs, bool)
+        if needed:
+            if set_for[machine] != product.name:
+                setup = laws.setup(set_for[machine], product.name, machine)
+                clock += pace * _draw(setup, runs, rng)
+                totals += product.setup_cost
+                set_for[machine] = product.name
+            np.maximum(clock, order.release, out=clock)
+            clock += pace * _draw(laws.run(order, lot, machine), runs, rng)
+            totals += product.unit_cost * (lot - needed)
+            if product.yield_rate < 1:
+                short = rng.binomial(int(lot), product.yield_rate, runs) < needed
+        late = clock > _last_on_time(order.due)
+        totals += (late | short) * order.penalty
+        totals += order.penalty_per_minute * np.where(late, clock - order.due, 0)
+        if order.penalty_function:
+            totals += read_curve(order, clock)
+        finishes[row] = clock
+        late_probability[order.name] = float(late.mean())
+        short_probability[order.name] = float(short.mean())
+    totals.flags.writeable = finishes.flags.writeable = False
+    return Simulation(list(late_probability), totals, finishes, late_probability, short_probability)

@@ -1,0 +1,103 @@
+"""A schedule's steps, one order after another on each machine."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ...times import Time
+from ..problem.parts import Order
+from .schedule import Assignment, Job, Lots, jobs_of
+from .timing import Timing
+
+
+@dataclass(frozen=True)
+class Step:
+    """One order's part of a schedule. Its times include the common factor, but for `setup`.
+
+    `expected_penalty` includes `setup_cost` and the cost of the extra units.
+    """
+
+    order: Order
+    made: float
+    """The units that must be made for the order; the rest are done or come from stock."""
+    setup: Time | None
+    """How long its setup takes, if it has one."""
+    ready: Time
+    """When the machine is free of the order before."""
+    start: Time
+    """When making starts, after the setup and the release."""
+    finish: Time
+    late_probability: float
+    setup_cost: float
+    expected_penalty: float
+    machine: str | None = None
+    """None if the problem names no machines."""
+    lot: float = 0
+    """The units started: `made`, and any extra against those that turn out bad."""
+    short_probability: float = 0.0
+    """The chance that fewer than `made` of the lot are good."""
+
+
+def times_of(
+    timing: Timing, job: Job, set_for: str | None, ready: Time
+) -> tuple[Time | None, Time, Time]:
+    """The job's setup, start and finish, on a machine that is set up for `set_for`."""
+    if not job.needed:
+        return None, ready, ready
+    order, laws, setup = job.order, timing.laws, None
+    if set_for != order.product:
+        setup = timing.of(laws.setup(set_for, order.product, job.machine))
+    start = timing.released(order, ready if setup is None else ready + setup)
+    return setup, start, start + timing.of(laws.run(order, job.lot, job.machine))
+
+
+def step_of(timing: Timing, job: Job, set_for: str | None, ready: Time) -> Step:
+    """The step that does `job`, on a machine that is set up for `set_for` and free at `ready`."""
+    order = job.order
+    setup, start, finish = times_of(timing, job, set_for, ready)
+    setup_cost = 0.0 if setup is None else timing.laws.setup_cost[order.product]
+    lot = timing.laws.lot(order, job.needed, job.lot)
+    late = 0.0 if order.deadline is None else finish.tail(order.deadline)
+    charge = timing.charge(order, finish, lot.short_probability, late)
+    return Step(
+        order=order,
+        made=job.needed,
+        setup=setup,
+        ready=ready,
+        start=start,
+        finish=finish,
+        late_probability=late,
+        setup_cost=setup_cost,
+        expected_penalty=setup_cost + charge + lot.cost,
+        machine=job.machine.name,
+        lot=job.lot,
+        short_probability=lot.short_probability,
+    )
+
+
+def take(timing: Timing, order: Order, made: float, set_for: str | None, ready: Time) -> Step:
+    """The step that makes just `made` units on the first machine, and ships `order`."""
+    return step_of(timing, Job(order, timing.laws.machines[0], made, made), set_for, ready)
+
+
+def walk(timing: Timing, jobs: Iterable[Job]) -> Iterator[tuple[Job, str | None, Step]]:
+    """Each job, what its machine was set up for before it, and its step."""
+    machines = timing.laws.machines
+    set_for = {machine.name: machine.initial_setup for machine in machines}
+    free = {machine.name: timing.opening(machine) for machine in machines}
+    for job in jobs:
+        name = job.machine.name
+        step = step_of(timing, job, set_for[name], free[name])
+        yield job, set_for[name], step
+        free[name] = step.finish
+        if job.needed:
+            set_for[name] = job.order.product
+
+
+def steps_of(
+    timing: Timing,
+    orders: Iterable[Order],
+    assignment: Assignment | None = None,
+    lots: Lots | None = None,
+) -> Iterator[Step]:
+    """The steps of making and shipping any of the orders in turn, from the start, unchecked."""
+    return (step for _, _, step in walk(timing, jobs_of(timing.laws, orders, assignment, lots)))

@@ -1,0 +1,155 @@
+"""A problem's times and charges: in closed form where that is exact, otherwise on a grid."""
+
+from functools import cached_property
+from math import inf
+from statistics import median
+from typing import Any
+
+from ...times import Normal, Time
+from ..distributions.cells import STEADY
+from ..distributions.distribution import Law, grids
+from ..distributions.factor import Stretched
+from ..distributions.grid import GridTime
+from ..distributions.resolution import Resolution
+from ..distributions.scenarios import Scenarios
+from ..distributions.smoothing import CELLS_TO_DETAIL, multiplied
+from ..problem.checks import positive
+from ..problem.parts import Machine, Order
+from ..problem.problem import Problem
+from .charges import expected_curve, read_curve
+from .instance import Laws
+
+
+class Timing:
+    """The arithmetic of a schedule, on cut normals.
+
+    A machine's clock starts at `opening`, and runs and setups, which `of` gives, are added to it.
+    """
+
+    grid_step: float | None = None
+
+    def __init__(self, laws: Laws) -> None:
+        self.laws = laws
+        self._normals: dict[Law, Time] = {}
+        self._runs: dict[tuple[str, float], Law] = {}
+        self.zero = self.opening(laws.machines[0])
+
+    def at(self, minutes: float) -> Time:
+        """A certain amount of work."""
+        return Normal(minutes)
+
+    def opening(self, machine: Machine) -> Time:
+        """The machine's clock before any work."""
+        if (spread := self.laws.problem.common_spread) > STEADY:
+            return Stretched(machine.available_from, self.at(0.0), spread)
+        return self.at(float(machine.available_from))
+
+    def of(self, law: Law) -> Time:
+        """The work that a run or a setup takes."""
+        if law not in self._normals:
+            self._normals[law] = law.normal()
+        return self._normals[law]
+
+    def run(self, product: str, units: float) -> Time:
+        """The work of `units` of the product on the first machine."""
+        if (product, units) not in self._runs:
+            first = self.laws.machines[0]
+            self._runs[product, units] = self.laws.product_run(product, units, first)
+        return self.of(self._runs[product, units])
+
+    def setup(self, source: str | None, product: str) -> Time:
+        """The work of changing the first machine over."""
+        return self.of(self.laws.setup(source, product, self.laws.machines[0]))
+
+    def released(self, order: Order, time: Any) -> Time:
+        """When making can start, if the machine is ready at `time`."""
+        # Only certain times meet releases in closed form.
+        return Normal(order.release) if order.release > time.mean else time
+
+    def _curve(self, order: Order, time: Any) -> float:
+        return float(read_curve(order, [time.mean])[0])
+
+    def charge(
+        self, order: Order, time: Time, short: float = 0.0, late: float | None = None
+    ) -> float:
+        """The expected penalty of shipping `order` at `time`, if it is `short` with that chance.
+
+        `late` saves finding the chance of being late again.
+        """
+        if late is None:
+            late = 0.0 if order.deadline is None else time.tail(order.deadline)
+        total = order.penalty * (late + short * (1 - late))
+        if order.penalty_per_minute and order.deadline is not None:
+            total += order.penalty_per_minute * time.excess(order.deadline)
+        if order.penalty_function:
+            total += self._curve(order, time)
+        return total
+
+    @cached_property
+    def detours_never_help(self) -> bool:
+        """The triangle inequality: no setup is slower than going by way of a third product."""
+        products = list(self.laws.products)
+        if not self.laws.changeovers:
+            return True
+        if len(products) > (30 if self.grid_step is None else 8):
+            return False  # Too many triples to check, and "no" is always safe.
+        return all(
+            self.setup(a, c).dominates(self.setup(a, b) + self.setup(b, c))
+            for a in {*products, self.laws.machines[0].initial_setup}
+            for b in products
+            for c in products
+            if a != b != c != a
+        )
+
+
+class GridTiming(Timing):
+    """The arithmetic of a schedule, by convolution."""
+
+    grid_step: float
+    """The step that was asked for, or else that of a typical run or setup."""
+
+    def __init__(self, laws: Laws, resolution: Resolution) -> None:
+        self.resolution = resolution
+        self.grid_step = resolution.coarsest
+        if resolution.coarsest == inf:
+            widths = [law.sd for law in laws.every if law.sd] or [1.0]
+            self.grid_step = resolution.step_under(median(widths) / CELLS_TO_DETAIL)
+        self._grids = grids(resolution)
+        super().__init__(laws)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What it remembers is not worth sending to another process."""
+        return _grid_timing, (self.laws.problem, self.resolution)
+
+    def at(self, minutes: float) -> Time:
+        return GridTime.at(minutes, self.resolution)
+
+    def of(self, law: Law) -> Time:
+        return self._grids(law)
+
+    def released(self, order: Order, time: Any) -> Time:
+        if order.release <= 0:
+            return time
+        if isinstance(time, Stretched):
+            if order.release <= time.origin:
+                return time
+            time = Scenarios.of(time)
+        return time.not_before(order.release)
+
+    def _curve(self, order: Order, time: Any) -> float:
+        if isinstance(time, Stretched):
+            time = multiplied(time.work, time.spread).moved(time.origin)
+        return expected_curve(order, time.on_grid() if isinstance(time, Scenarios) else time)
+
+
+def _grid_timing(problem: Problem, resolution: Resolution) -> GridTiming:
+    return GridTiming(Laws(problem), resolution)
+
+
+def timing_of(problem: Problem, grid_step: float | None = None) -> Timing:
+    """The arithmetic that `problem` needs. `grid_step` matters only where that is a grid."""
+    positive("grid_step", grid_step)
+    laws = Laws(problem)
+    if laws.closed_form:
+        return Timing(laws)
+    return GridTiming(laws, Resolution(coarsest=float(grid_step or inf)))

@@ -1,0 +1,207 @@
+"""What each field of a problem may hold. A check returns the clean value or raises `Bad`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..._errors import Fault, ProblemError, suggest
+from ..distributions.unit import NAMES, is_frozen
+
+MOST_ORDERS = 100_000
+MOST_ROWS = {
+    "products": MOST_ORDERS,
+    "orders": MOST_ORDERS,
+    "changeovers": 1_000_000,
+    "machines": 1_000,
+    "rates": 1_000_000,
+}
+MOST_UNITS = 10**9
+UNIT_DIGITS = 9
+"""Units are counted to this many decimals, so that 0.1 and 0.2 use up a stock of 0.3."""
+LARGEST = 1e15
+MOST_SPREAD = 3
+"""A spread is a share of the mean. One above this is a percentage typed by mistake."""
+LEAST_YIELD = 0.001
+
+
+class Bad(Exception):
+    """The cause of a fault, before its place is known."""
+
+
+def shown(value: object) -> str:
+    text = "a huge number" if isinstance(value, int) and abs(value) > 10**40 else repr(value)
+    return text if len(text) < 60 else text[:57] + "..."
+
+
+def name(value: object) -> str:
+    if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise Bad(f"must be a name, not {shown(value)}")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise Bad(f"{shown(value)} holds a broken character")
+    return str(value)
+
+
+def number(value: Any) -> float:
+    if type(value) in (int, float) and abs(value) <= LARGEST:
+        return value
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real) or value != value:
+        raise Bad(f"must be a number, not {shown(value)}")
+    if isinstance(value, np.floating):
+        # By way of its digits: a float32 0.1 would otherwise become 0.10000000149.
+        value = float(str(value))
+    if abs(value) > LARGEST:  # type: ignore[operator]
+        raise Bad(f"must be finite and within ±{LARGEST:g}, not {shown(value)}")
+    return int(value) if isinstance(value, Integral) else float(value)
+
+
+def amount(value: object) -> float:
+    if (clean := number(value)) < 0:
+        raise Bad(f"must be at least 0, not {clean}")
+    return clean
+
+
+def moment(value: object) -> float:
+    """Minutes from the start, which may be given as a time span."""
+    if isinstance(value, np.timedelta64 | timedelta):
+        minute: Any = timedelta(minutes=1)
+        try:
+            value = value / (minute if isinstance(value, timedelta) else np.timedelta64(minute))
+        except TypeError:
+            raise Bad(f"{shown(value)} is no fixed number of minutes") from None
+    return number(value)
+
+
+def minutes(value: object) -> float:
+    return amount(moment(value))
+
+
+def units(value: object) -> float:
+    """A count of units, which is an `int` if it is whole."""
+    if not 0 <= (clean := number(value)) <= MOST_UNITS:
+        raise Bad(f"must be from 0 to {MOST_UNITS:,}, not {clean}")
+    return tidy_units(clean)
+
+
+def tidy_units(count: float) -> float:
+    """The count without the noise that subtracting fractions leaves."""
+    count = round(count, UNIT_DIGITS)
+    return int(count) if count == int(count) else count
+
+
+def quantity(value: object) -> float:
+    if not 0 < round(clean := number(value), UNIT_DIGITS) <= MOST_UNITS:
+        raise Bad(f"must be above 0 and up to {MOST_UNITS:,}, not {clean}")
+    return tidy_units(clean)
+
+
+def place_in_line(value: object) -> int:
+    if (clean := number(value)) != int(clean) or clean < 1:
+        raise Bad(f"must be a whole number from 1 up, not {clean}")
+    return int(clean)
+
+
+def spread(value: object) -> float:
+    if not 0 <= (clean := number(value)) <= MOST_SPREAD:
+        raise Bad(f"must be a share from 0 to {MOST_SPREAD}, such as 0.15 for 15%, not {clean}")
+    return clean
+
+
+def yield_rate(value: object) -> float:
+    if not LEAST_YIELD <= (clean := number(value)) <= 1:
+        raise Bad(f"must be a chance from {LEAST_YIELD} to 1, such as 0.9 for 90%, not {clean}")
+    return clean
+
+
+def distribution(value: Any) -> Any:
+    if isinstance(value, str):
+        if value not in NAMES:
+            raise Bad(f"{value!r} is not one of {', '.join(NAMES)}{suggest(value, NAMES)}")
+        return value
+    if is_frozen(value):
+        if np.ndim(value.mean()) or not isfinite(value.mean() + value.std()) or value.mean() < 0:
+            raise Bad("must have one finite mean of at least 0, and a finite sd")
+        return value
+    if not isinstance(value, Iterable) or isinstance(value, Mapping | bytes):
+        raise Bad("must be a name, a frozen scipy.stats distribution or a list of measured times")
+    # A pandas column would hand out its float32 values already widened.
+    typed = hasattr(value, "dtype")
+    try:
+        times = tuple(map(minutes, np.atleast_1d(np.asarray(value)) if typed else value))
+    except Bad as cause:
+        raise Bad(f"every measured time {cause}") from None
+    if not times:
+        raise Bad("needs at least one measured time")
+    return times
+
+
+def function(value: Any) -> Any:
+    if value is not None and not callable(value):
+        raise Bad(f"must be a function of the finish time, not {shown(value)}")
+    return value
+
+
+def positive(field: str, value: Any) -> None:
+    """Check an option that is either None or above zero."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if value is not None and not (is_number and value > 0):
+        raise ProblemError(Fault(f"must be a number above 0, not {shown(value)}", field))
+
+
+def check_time_limit(seconds: Any) -> None:
+    """Unlike the other limits, it may be 0, which asks for the first schedule found."""
+    if seconds != 0:
+        positive("time_limit", seconds)
+
+
+_TIMES = dict.fromkeys(("run_mean", "run_sd", "setup_mean", "setup_sd"), minutes)
+_SHAPES = dict.fromkeys(("run_dist", "setup_dist"), distribution)
+
+FIELDS: dict[str, dict[str, Callable[[Any], Any]]] = {
+    "products": {
+        "product": name,
+        **_TIMES,
+        "stock": units,
+        **_SHAPES,
+        "setup_cost": amount,
+        "order_spread": spread,
+        "yield_rate": yield_rate,
+        "unit_cost": amount,
+    },
+    "orders": {
+        "order": name,
+        "product": name,
+        "quantity": quantity,
+        "deadline": moment,
+        "penalty": amount,
+        "release": moment,
+        "penalty_per_minute": amount,
+        "penalty_function": function,
+        "duration": minutes,
+        "machine": name,
+        "done": units,
+        "pin": place_in_line,
+    },
+    "changeovers": {"from": name, "to": name, "mean": minutes, "sd": minutes, "machine": name},
+    "machines": {"machine": name, "initial_setup": name, "available_from": moment},
+    "rates": {"machine": name, "product": name, **_TIMES, **_SHAPES, "order_spread": spread},
+}
+"""The keys of each table's rows, in the order of the fields of its class."""
+
+REQUIRED = {
+    "products": ("product", "run_mean", "run_sd", "setup_mean", "setup_sd"),
+    "orders": ("order", "product", "quantity", "deadline", "penalty"),
+    "changeovers": ("from", "to", "mean", "sd"),
+    "machines": ("machine",),
+    "rates": ("machine", "product"),
+}
+"""The keys that every row must have. Of these only `deadline` may be None."""
+
+DATED = ("deadline", "release", "available_from")
+"""The keys that may hold a date. A bare date ends a day for a deadline, and else starts it."""
+NEEDS_CALENDAR = "is a date, which needs a calendar; give at least its start and shifts"

@@ -1,0 +1,164 @@
+"""The factory and its order book."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
+from datetime import date
+from typing import Any
+
+from ..._errors import Fault, ProblemError, suggest
+from ..calendar.calendar import Calendar, as_date, calendar_dict
+from .checks import FIELDS, REQUIRED
+from .parts import Changeover, Machine, Order, Product, Rate
+from .rows import TYPED
+from .tables import clean
+
+_FORMAT_VERSIONS = (1, 2)
+_SINCE_VERSION_2 = {
+    "products": {"order_spread", "yield_rate", "unit_cost"},
+    "orders": {"duration", "machine", "done", "pin"},
+}
+
+_CLASSES: dict[str, Any] = {
+    "products": Product,
+    "orders": Order,
+    "changeovers": Changeover,
+    "machines": Machine,
+    "rates": Rate,
+}
+_SETTINGS = ("initial_setup", "common_spread", "calendar")
+_KEYS = {
+    table: list(zip(FIELDS[table], fields(kind), strict=True)) for table, kind in _CLASSES.items()
+}
+
+
+def _to_row(table: str, item: Any) -> Any:
+    if not isinstance(item, _CLASSES[table]):
+        return item
+    row = {}
+    for key, part in _KEYS[table]:
+        value, default = getattr(item, part.name), part.default
+        simple = default is not MISSING and type(value) in (type(default), float)
+        if key in REQUIRED[table] or not (simple and value == default):
+            row[key] = list(value) if isinstance(value, tuple) else value
+    return row
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The products, the orders and the machines. Times are working minutes from the start.
+
+    With no `machines`, they are those that orders and `rates` name, or else there is one. With
+    no `initial_setup`, the first product needs its setup too. With a `calendar`, deadlines,
+    releases and `available_from` may be given as dates, and are kept as minutes; a pandas
+    `Timestamp` at midnight counts as a bare date. `common_spread` is the sd of one lognormal
+    factor, of mean 1, that multiplies every run and setup. Bad values raise `ProblemError`.
+    """
+
+    products: Sequence[Product]
+    orders: Sequence[Order]
+    initial_setup: str | None = None
+    _: KW_ONLY
+    changeovers: Sequence[Changeover] = ()
+    calendar: Calendar | None = None
+    machines: Sequence[Machine] = ()
+    rates: Sequence[Rate] = ()
+    common_spread: float = 0
+    _typed: Mapping[str, date] | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        data = clean(self._tables())
+        for key in _SETTINGS:
+            object.__setattr__(self, key, data[key])
+        for table, kind in _CLASSES.items():
+            items = (
+                kind(**{part.name: row[key] for key, part in _KEYS[table] if key in row})
+                for row in data[table]
+            )
+            object.__setattr__(self, table, tuple(items))
+        if typed := {row["order"]: as_date(row[TYPED]) for row in data["orders"] if TYPED in row}:
+            object.__setattr__(self, "_typed", {**(self._typed or {}), **typed})
+
+    def _tables(self) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        for table in _CLASSES:
+            rows = getattr(self, table)
+            is_list = isinstance(rows, list | tuple)
+            data[table] = [_to_row(table, item) for item in rows] if is_list else rows
+        return data | {key: getattr(self, key) for key in _SETTINGS}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
+        """The problem that `data` describes, in the JSON format of notebook 08."""
+        if not isinstance(data, Mapping):
+            raise ProblemError("a problem must be an object with 'products' and 'orders'")
+        version = data.get("format_version")
+        if version is not None and (isinstance(version, bool) or version not in _FORMAT_VERSIONS):
+            cause = f"is {version!r:.40}, but this release reads only the numbers 1 and 2"
+            raise ProblemError(Fault(cause, "format_version"))
+        known = [*_CLASSES, *_SETTINGS]
+        keys = [*known, "format_version"]
+        faults = [Fault(f"unknown key{suggest(k, keys)}", str(k)) for k in data if k not in keys]
+        try:
+            problem = cls(**{key: data.get(key) for key in known})  # type: ignore[arg-type]
+        except ProblemError as error:
+            faults += error._faults
+        if faults:
+            raise ProblemError(*faults)
+        return problem
+
+    def to_dict(self) -> dict[str, Any]:
+        """The inverse of `from_dict`. Optional keys at their defaults are left out."""
+        always = ("products", "orders", "initial_setup")
+        data = {key: value for key, value in self._tables().items() if value or key in always}
+        if self.calendar:
+            data["calendar"] = calendar_dict(self.calendar)
+        return data
+
+    def with_order(self, name: str, /, **changes: Any) -> "Problem":
+        """A copy with some fields of one order changed: `with_order("R1", penalty=5)`."""
+        names = [order.name for order in self.orders]
+        if name not in names:
+            raise ProblemError(f"{name!r} is not an order{suggest(name, names)}")
+        known = [part.name for part in fields(Order)]
+        for key in changes.keys() - known:
+            raise ProblemError(Fault(f"unknown field{suggest(key, known)}", key))
+        orders = [replace(o, **changes) if o.name == name else o for o in self.orders]
+        return replace(self, orders=orders)
+
+    def on_means(self) -> "Problem":
+        """The deterministic model: a copy in which every time is certain, at its mean.
+
+        Yield is no time, and stays as it is.
+        """
+        unsure = ("run_sd", "setup_sd", "run_dist", "setup_dist", "order_spread")
+        certain: dict[str, Any] = {key: getattr(Product, key) for key in unsure}
+        as_product: dict[str, Any] = dict.fromkeys(unsure)
+        return replace(
+            self,
+            products=[replace(product, **certain) for product in self.products],
+            changeovers=[replace(changeover, sd=0) for changeover in self.changeovers],
+            rates=[replace(rate, **as_product) for rate in self.rates],
+            common_spread=0,
+        )
+
+
+def typed_deadline(problem: Problem, order: Order) -> date | None:
+    """The date that was given for the order's deadline. Many dates are the same working minute."""
+    typed = (problem._typed or {}).get(order.name)
+    if typed and problem.calendar and problem.calendar.minutes(typed) == order.deadline:
+        return typed
+    return None
+
+
+def format_version(problem: Problem) -> int:
+    """The oldest format that holds the tables, so that older releases read what they can."""
+    data = problem.to_dict()
+    counts = [p.stock for p in problem.products] + [o.quantity for o in problem.orders]
+    newer = (
+        problem.machines
+        or problem.common_spread
+        or any(row.keys() & keys for table, keys in _SINCE_VERSION_2.items() for row in data[table])
+        or any(order.deadline is None for order in problem.orders)
+        or any(count % 1 for count in counts)
+    )
+    return 2 if newer else 1
