@@ -89,16 +89,16 @@ class Plant:
     ) -> None:
         self.problem, self.first_setup = problem, first_setup
         self._timing = timing_of(problem, grid_step)
-        self._laws = laws = self._timing.laws
-        self.orders, self.machines = laws.orders, laws.machines
-        self._shelf = {product: place for place, product in enumerate(laws.stock)}
-        self._lane = {machine: place for place, machine in enumerate(laws.machines)}
+        self._instance = instance = self._timing.instance
+        self.orders, self.machines = instance.orders, instance.machines
+        self._shelf = {product: place for place, product in enumerate(instance.stock)}
+        self._lane = {machine: place for place, machine in enumerate(instance.machines)}
 
     def start(self) -> tuple[State, Cost]:
         """The initial state, and the cost of the empty path."""
         state = State(
             setups=tuple(machine.initial_setup for machine in self.machines),
-            stock=tuple(self._laws.stock.values()),
+            stock=tuple(self._instance.stock.values()),
             unshipped=tuple(range(len(self.orders))),
             may_set_up=(self.first_setup,) * len(self.machines),
         )
@@ -109,8 +109,8 @@ class Plant:
         return not state.unshipped
 
     def _jobs(self, order: Order, needed: float) -> Iterator[Job]:
-        lots = self._laws.lot_choices(order, needed)
-        for machine in self._laws.machines_for(order):
+        lots = self._instance.lot_choices(order, needed)
+        for machine in self._instance.machines_for(order):
             yield from (Job(order, machine, needed, lot.units) for lot in lots)
 
     def _next_pins(self, state: State) -> dict[int, float]:
@@ -118,7 +118,7 @@ class Plant:
         pins: dict[int, float] = {}
         for order in (self.orders[position] for position in state.unshipped):
             if order.pin:
-                lane = self._lane[self._laws.machines_for(order)[0]]
+                lane = self._lane[self._instance.machines_for(order)[0]]
                 pins[lane] = min(order.pin, pins.get(lane, inf))
         return pins
 
@@ -128,7 +128,7 @@ class Plant:
         for position in state.unshipped:
             order = self.orders[position]
             shelf = self._shelf[order.product]
-            balance = tidy_units(state.stock[shelf] - self._laws.needed(order))
+            balance = tidy_units(state.stock[shelf] - self._instance.needed(order))
             stock = _with(state.stock, shelf, max(0, balance))
             unshipped = tuple(other for other in state.unshipped if other != position)
             for job in self._jobs(order, needed=max(0, -balance)):
@@ -147,7 +147,7 @@ class Plant:
 
         While any of its product is in stock, it is taken to need no work at all.
         """
-        needed = 0 if state.stock[self._shelf[order.product]] else self._laws.needed(order)
+        needed = 0 if state.stock[self._shelf[order.product]] else self._instance.needed(order)
         steps = (
             step_of(self._timing, job, order.product, cost.times[self._lane[job.machine]])
             for job in self._jobs(order, needed)

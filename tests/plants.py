@@ -152,23 +152,28 @@ class Best(NamedTuple):
 
 def random_schedule(problem, seed):
     """The sequence, assignment and lots of some schedule that the problem allows."""
-    rng, laws = random.Random(seed), timing_of(problem).laws
-    orders = sorted(rng.sample(laws.orders, len(laws.orders)), key=lambda order: order.pin or inf)
-    assignment = {order.name: rng.choice(laws.machines_for(order)).name for order in orders}
-    stock, lots = dict(laws.stock), {}
+    rng, instance = random.Random(seed), timing_of(problem).instance
+    orders = sorted(
+        rng.sample(instance.orders, len(instance.orders)), key=lambda order: order.pin or inf
+    )
+    assignment = {order.name: rng.choice(instance.machines_for(order)).name for order in orders}
+    stock, lots = dict(instance.stock), {}
     for order in orders:
-        needed = max(0, tidy_units(laws.needed(order) - stock[order.product]))
-        stock[order.product] = max(0, tidy_units(stock[order.product] - laws.needed(order)))
-        lots[order.name] = rng.choice(laws.lot_choices(order, needed)[:4]).units
+        needed = max(0, tidy_units(instance.needed(order) - stock[order.product]))
+        stock[order.product] = max(0, tidy_units(stock[order.product] - instance.needed(order)))
+        lots[order.name] = rng.choice(instance.lot_choices(order, needed)[:4]).units
     return [order.name for order in orders], assignment, lots
 
 
-def _every_lot(laws, order, needed):
+def _every_lot(instance, order, needed):
     """Without `lot_choices`: every lot until more units could save next to nothing."""
     for extra in count():
         yield needed + extra
-        lot = laws.lot(order, needed, needed + extra)
-        if order.penalty * lot.short_probability <= laws.products[order.product].unit_cost + 1e-10:
+        lot = instance.lot(order, needed, needed + extra)
+        if (
+            order.penalty * lot.short_probability
+            <= instance.products[order.product].unit_cost + 1e-10
+        ):
             return
 
 
@@ -180,8 +185,8 @@ def brute_force(problem, first_setup=True):
     schedules differ by about 1e-5 of the penalties.
     """
     timing = timing_of(problem)
-    laws, best = timing.laws, Best(inf, [], {}, {})
-    place = {machine: number for number, machine in enumerate(laws.machines)}
+    instance, best = timing.instance, Best(inf, [], {}, {})
+    place = {machine: number for number, machine in enumerate(instance.machines)}
 
     def extend(left, stock, lanes, steps, cost, last):
         nonlocal best
@@ -191,19 +196,19 @@ def brute_force(problem, first_setup=True):
             best = Best(cost, names, machines, {step.order.name: step.lot for step in steps})
         for order in left:
             rest = [other for other in left if other is not order]
-            needed = max(0, tidy_units(laws.needed(order) - stock[order.product]))
-            on_hand = max(0, tidy_units(stock[order.product] - laws.needed(order)))
-            for machine in laws.machines_for(order):
+            needed = max(0, tidy_units(instance.needed(order) - stock[order.product]))
+            on_hand = max(0, tidy_units(stock[order.product] - instance.needed(order)))
+            for machine in instance.machines_for(order):
                 # Without stock, the machines can be filled one after another.
-                if place[machine] < last and not any(laws.stock.values()):
+                if place[machine] < last and not any(instance.stock.values()):
                     continue
-                pins = [o.pin for o in rest if o.pin and machine in laws.machines_for(o)]
+                pins = [o.pin for o in rest if o.pin and machine in instance.machines_for(o)]
                 if pins and min(pins) < (order.pin or inf):
                     continue
                 set_for, ready, used = lanes[machine]
                 if needed and set_for != order.product and not (first_setup or used):
                     continue
-                for lot in _every_lot(laws, order, needed):
+                for lot in _every_lot(instance, order, needed):
                     step = step_of(timing, Job(order, machine, needed, lot), set_for, ready)
                     if cost + step.expected_penalty < best.cost:
                         lane = order.product if needed else set_for, step.finish, True
@@ -211,6 +216,6 @@ def brute_force(problem, first_setup=True):
                         total = cost + step.expected_penalty
                         extend(rest, *after, [*steps, step], total, place[machine])
 
-    lanes = {m: (m.initial_setup, timing.opening(m), False) for m in laws.machines}
-    extend(list(laws.orders), laws.stock, lanes, [], 0.0, 0)
+    lanes = {m: (m.initial_setup, timing.opening(m), False) for m in instance.machines}
+    extend(list(instance.orders), instance.stock, lanes, [], 0.0, 0)
     return best

@@ -32,7 +32,7 @@ _WIDE = 300_000
 
 
 def _prover(problem: Problem, best: Evaluation, cautious: bool) -> Prover:
-    shop = Shop(timing_of(problem).laws, True, Limits(), cautious)
+    shop = Shop(timing_of(problem).instance, True, Limits(), cautious)
     finishes = {step.order.name: step.finish.mean for step in best.steps}
     keeper: Any = SimpleNamespace(cost=best.expected_penalty)
     return Prover(shop, np.array([finishes[o.name] for o in shop.ranked]), keeper, Limits())
@@ -106,9 +106,9 @@ def variance_picture(problem: Problem) -> Figure:
 def _runs(problem: Problem) -> tuple[list[Any], Any]:
     """Each order's run as minutes and chances, and the exact time of them all."""
     timing = timing_of(problem)
-    laws = [timing.laws.run(order, order.quantity) for order in problem.orders]
-    *_, total = accumulate(map(timing.of, laws), add)
-    return [law.points() for law in laws], total
+    runs = [timing.instance.run(order, order.quantity) for order in problem.orders]
+    *_, total = accumulate(map(timing.of, runs), add)
+    return [run.points() for run in runs], total
 
 
 def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:

@@ -129,8 +129,8 @@ def _later_rules(
 ) -> Iterator[tuple[str, Schedule]]:
     if on_means:
         yield ON_MEANS, schedule_of(on_means.result.evaluation.steps)
-    if USUAL_LOTS in rules(trials.laws):
-        yield USUAL_LOTS, with_usual_lots(trials.laws, schedule_of(result.evaluation.steps))
+    if USUAL_LOTS in rules(trials.instance):
+        yield USUAL_LOTS, with_usual_lots(trials.instance, schedule_of(result.evaluation.steps))
 
 
 def _no_worse_than(rivals: Rivals, result: Result, timing: Timing) -> Result:
@@ -177,7 +177,7 @@ def make_plan(
     search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
     clock = _Clock(time_limit, search)
     timing = timing_of(problem)
-    clock.load(partial(Trials(timing).cost, Schedule(timing.laws.orders[:_WARM_UP], {}, {})))
+    clock.load(partial(Trials(timing).cost, Schedule(timing.instance.orders[:_WARM_UP], {}, {})))
     rivals = Rivals(timing)
     rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * clock.limit))
     table_seconds = _TABLE_PRICINGS * rivals.seconds_each
@@ -199,9 +199,11 @@ def make_plan(
     return Plan(
         problem,
         result,
-        baselines={rule: rivals.costs[rule] for rule in rules(timing.laws) if rule in rivals.costs},
+        baselines={
+            rule: rivals.costs[rule] for rule in rules(timing.instance) if rule in rivals.costs
+        },
         reasons=explain(Trials(timing, seconds), result.evaluation.steps),
         _given_notes=(notes,) if isinstance(notes, str) else tuple(map(str, notes)),
-        _unpriced=tuple(rule for rule in rules(timing.laws) if rule not in rivals.costs),
+        _unpriced=tuple(rule for rule in rules(timing.instance) if rule not in rivals.costs),
         _on_means=on_means,
     )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.evaluation.charges import read_curve
-from .._model.evaluation.instance import Laws
+from .._model.evaluation.instance import Instance
 from .._model.problem.parts import Order
 from ..times import CUT, _last_on_time
 
@@ -80,11 +80,13 @@ class Arrays(NamedTuple):
 class _Builder:
     """The tables of times, each row made once however many orders share it."""
 
-    def __init__(self, laws: Laws) -> None:
-        self.laws, problem = laws, laws.problem
-        self.products = laws.products
-        self.number = {p: i for i, p in enumerate(dict.fromkeys(o.product for o in laws.orders))}
-        self.machine = {machine.name: i for i, machine in enumerate(laws.machines)}
+    def __init__(self, instance: Instance) -> None:
+        self.instance, problem = instance, instance.problem
+        self.products = instance.products
+        self.number = {
+            p: i for i, p in enumerate(dict.fromkeys(o.product for o in instance.orders))
+        }
+        self.machine = {machine.name: i for i, machine in enumerate(instance.machines)}
         self.rates: dict[str, dict[Any, Any]] = {}
         for rate in problem.rates:
             if rate.product in self.number:
@@ -96,11 +98,13 @@ class _Builder:
         self.first_setup: dict[str, int] = {}
         for name in self.number:
             self.first_setup[name] = len(self.setups)
-            self.setups += [tuple(laws.setup(None, name, m).moments) for m in self._makers(name)]
+            self.setups += [
+                tuple(instance.setup(None, name, m).moments) for m in self._makers(name)
+            ]
 
     def _makers(self, product: str) -> list[Any]:
         """A machine for each of the product's rates."""
-        return list(self.rates.get(product) or [self.laws.machines[0].name])
+        return list(self.rates.get(product) or [self.instance.machines[0].name])
 
     def first_run(self, order: Order, needed: float) -> tuple[int, float]:
         """The order's first row in `runs`, and its quickest run."""
@@ -108,17 +112,17 @@ class _Builder:
         if key not in self._first_run:
             first = len(self.runs)
             for machine in self._makers(order.product):
-                law = self.laws.run(order, needed, machine)
-                mean, var, third = law.moments
-                spread_var = min(var, (law.spread * mean) ** 2)
+                distribution = self.instance.run(order, needed, machine)
+                mean, var, third = distribution.moments
+                spread_var = min(var, (distribution.spread * mean) ** 2)
                 self.runs.append((mean, var - spread_var, third, spread_var))
             self._first_run[key] = first, min(run[0] for run in self.runs[first:])
         return self._first_run[key]
 
     def orders(self) -> Any:
         rows, curves = [], 0
-        for order in self.laws.orders:
-            product, needed = self.products[order.product], self.laws.needed(order)
+        for order in self.instance.orders:
+            product, needed = self.products[order.product], self.instance.needed(order)
             runs, minutes = self.first_run(order, needed)
             deadline = _last_on_time(order.due)
             rows.append(
@@ -157,12 +161,12 @@ class _Builder:
 
     def changeovers(self) -> tuple[Any, dict[int, int], int]:
         """The machines, the row of `setups` for each changeover's key, and the number of keys."""
-        laws, source = self.laws, dict[str | None, int](self.number.items())
-        for machine in laws.machines:
+        instance, source = self.instance, dict[str | None, int](self.number.items())
+        for machine in instance.machines:
             source.setdefault(machine.initial_setup, len(source))
         used = [
             c
-            for c in laws.problem.changeovers
+            for c in instance.problem.changeovers
             if c.source in source and c.to in self.number and c.source != c.to
         ]
         pairs = len(source) * len(self.number)
@@ -176,11 +180,11 @@ class _Builder:
             for user in (m for m in users if c.machine in (None, m)):
                 key = first_key[c.machine] + source[c.source] * len(self.number) + self.number[c.to]
                 rows[key] = len(self.setups)
-                self.setups.append(tuple(laws.setup(c.source, c.to, user).moments))
+                self.setups.append(tuple(instance.setup(c.source, c.to, user).moments))
                 break
         machines = [
             (source[m.initial_setup], first_key.get(m.name, 0), m.available_from)
-            for m in laws.machines
+            for m in instance.machines
         ]
         return np.array(machines, MACHINE), rows, pairs * len(owners)
 
@@ -211,9 +215,9 @@ def _quickest_sources(links: Any, products: int) -> Any:
     return np.argsort(minutes, axis=1, kind="stable")[:, : min(_SOURCES, products - 1)].copy()
 
 
-def arrays_of(laws: Laws, first_setup: bool) -> Arrays:
+def arrays_of(instance: Instance, first_setup: bool) -> Arrays:
     """The arrays of a problem that has at least one order left to make."""
-    builder = _Builder(laws)
+    builder = _Builder(instance)
     orders, (machines, changeovers, key_count) = builder.orders(), builder.changeovers()
     runs, setups = np.array(builder.runs, RUN), np.array(builder.setups, SETUP)
     keys = np.array(sorted(changeovers), np.int64)
@@ -233,7 +237,7 @@ def arrays_of(laws: Laws, first_setup: bool) -> Arrays:
     work = (longest["mean"] / orders["good"]).sum() + len(orders) * setups["mean"].max()
     work += CUT * sqrt((longest["var"] + longest["spread_var"]).sum())
     wait = max(0.0, orders["release"].max(), machines["free"].max())
-    curves, spacing = _curves(laws.orders, float(wait + work) + 1e-9)
+    curves, spacing = _curves(instance.orders, float(wait + work) + 1e-9)
     barred = builder.rates or (orders["machine"] >= 0).any() or (orders["pin"] < inf).any()
     return Arrays(
         orders=orders,
@@ -252,7 +256,7 @@ def arrays_of(laws: Laws, first_setup: bool) -> Arrays:
         family=np.append(orders["product"], products + heads).astype(np.uint32),
         setup_minutes=float(setups["mean"][1:].mean()),
         curve_spacing=spacing,
-        common_var=float(laws.problem.common_spread) ** 2,
+        common_var=float(instance.problem.common_spread) ** 2,
         run_minutes=float(orders["minutes"].mean()) or float(setups["mean"].max()) or 1.0,
         first_setup=bool(first_setup),
         restricted=bool(barred or not first_setup),

@@ -43,11 +43,13 @@ class Attempt:
         self, timing: Timing, first_setup: bool, start: plain.Found, limits: Limits
     ) -> None:
         self._timing, self._first_setup, self._limits = timing, first_setup, limits
-        self._laws = laws = timing.laws
-        self.size = len(laws.orders)
-        self._local = LocalSearch(laws, first_setup)
-        self._place = {order.name: place for place, order in enumerate(laws.orders)}
-        self._lane: dict[str | None, int] = {m.name: lane for lane, m in enumerate(laws.machines)}
+        self._instance = instance = timing.instance
+        self.size = len(instance.orders)
+        self._local = LocalSearch(instance, first_setup)
+        self._place = {order.name: place for place, order in enumerate(instance.orders)}
+        self._lane: dict[str | None, int] = {
+            m.name: lane for lane, m in enumerate(instance.machines)
+        }
         self._near = self._schedule_from(start) if start else None
         self.schedule = self._local.first(limits)
         if self._near and self._local.cost(self._near) <= self._local.cost(self.schedule):
@@ -67,12 +69,12 @@ class Attempt:
         )
 
     def _evaluated(self, schedule: Schedule) -> Evaluation:
-        orders, machines = self._laws.orders, self._laws.machines
+        orders, machines = self._instance.orders, self._instance.machines
         places = zip(orders, schedule.machine.tolist(), schedule.lot.tolist(), strict=True)
         assignment, lots = {}, {}
         for order, machine, lot in places:
             assignment[order.name] = machines[machine].name
-            if self._laws.products[order.product].yield_rate < 1:
+            if self._instance.products[order.product].yield_rate < 1:
                 lots[order.name] = round(lot)
         ranked = (orders[place] for place in schedule.order.tolist())
         began = self._limits.elapsed
@@ -122,7 +124,7 @@ class Attempt:
     @cached_property
     def _prover(self) -> Prover | None:
         with suppress(TooLarge):
-            shop = Shop(self._laws, self._first_setup, self._limits)
+            shop = Shop(self._instance, self._first_setup, self._limits)
             finishes = {step.order.name: step.finish.mean for step in self.best.steps}
             return Prover(
                 shop, np.array([finishes[o.name] for o in shop.ranked]), self, self._limits
@@ -136,7 +138,7 @@ class Attempt:
 
     @cached_property
     def _rough_bound(self) -> float:
-        return rough_bound(self._laws, self._limits)
+        return rough_bound(self._instance, self._limits)
 
     def take(self, path: Path, effort: float) -> None:
         """Complete the path, improve it with this effort, and keep it if it is the best."""
@@ -188,7 +190,7 @@ class Attempt:
         """Break ties as a planner would."""
         if self._spare and not self.proved:
             self.offer(self._spare)
-        exact = self._timing.grid_step is None and not self._laws.problem.common_spread
+        exact = self._timing.grid_step is None and not self._instance.problem.common_spread
         most = self.cost + (margin_of(self.cost) if exact else _GRID_TIE * self.largest_penalty)
         start, proved = self.schedule, self.proved
         if self._near and self._local.cost(self._near) <= self._local.cost(start) + 1e-9:

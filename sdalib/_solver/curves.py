@@ -52,8 +52,8 @@ def curve_at(curves: Curves, row: int, penalty: float, minutes: float) -> float:
     return value + slope * (place - point)
 
 
-def has_curve(laws: Any, order: Order) -> bool:
-    return bool(order.penalty_function or laws.problem.common_spread)
+def has_curve(instance: Any, order: Order) -> bool:
+    return bool(order.penalty_function or instance.problem.common_spread)
 
 
 def _with_slopes(values: Array) -> Array:
@@ -76,17 +76,17 @@ def _under_factor(order: Order, start: float, times: Array, width: float) -> tup
 
 
 def curves_of(
-    laws: Any, kinds: list[Machine], orders: list[Order], makespan: float, sd: float
+    instance: Any, kinds: list[Machine], orders: list[Order], makespan: float, sd: float
 ) -> Curves:
     """A row for each kind of machine and order, or none at all if no order needs one."""
-    if not any(has_curve(laws, order) for order in orders):
+    if not any(has_curve(instance, order) for order in orders):
         return Curves(np.zeros((0, 1, 2)), np.zeros((0, 1, 2)), 1.0)
     functions = sum(order.penalty_function is not None for order in orders)
     points = min(
         _MOST_POINTS, _MOST_CALLS / (functions or 1), _MOST_CELLS / len(orders) / len(kinds)
     )
     times = np.linspace(0, max(makespan + _REACH * sd, 1e-6), max(16, int(points)))
-    width = sqrt(log1p(laws.problem.common_spread**2))
+    width = sqrt(log1p(instance.problem.common_spread**2))
     fixed, scaled = np.zeros((2, len(kinds), len(orders), len(times)))
     for rank, order in enumerate(orders):
         if order.penalty_function:

@@ -51,9 +51,9 @@ class Solver:
         grid_step: float | None,
     ) -> None:
         self._timing, self._limits, self._workers = timing, limits, workers
-        problems = independent_parts(timing.laws)
+        problems = independent_parts(timing.instance)
         timings = [
-            timing if p is timing.laws.problem else timing_of(p, grid_step) for p in problems
+            timing if p is timing.instance.problem else timing_of(p, grid_step) for p in problems
         ]
         self._whole = timings[0] is timing
         limits.parts = len(timings)

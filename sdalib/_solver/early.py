@@ -38,7 +38,7 @@ Round = Callable[[Attempt, float], None]
 
 def last_deadlines(timing: Timing) -> list[float]:
     """Where the early books end."""
-    dues = sorted(order.due for order in timing.laws.orders)
+    dues = sorted(order.due for order in timing.instance.orders)
     lasts, least = [], float(_FEWEST)
     for count in range(1, int(min(_MOST_SHARE * len(dues), _MOST_ORDERS)) + 1):
         if count >= least and dues[count] > dues[count - 1]:
@@ -53,7 +53,7 @@ class EarlyBooks:
     def __init__(
         self, whole: Attempt, timing: Timing, grid_step: float | None, limits: Limits
     ) -> None:
-        self._whole, self._laws, self._grid_step = whole, timing.laws, grid_step
+        self._whole, self._instance, self._grid_step = whole, timing.instance, grid_step
         self._limits, self._last_deadlines = limits, last_deadlines(timing)
         self._books: dict[float, Attempt] = {}
         self._passed_on: dict[float, float] = {}
@@ -64,8 +64,8 @@ class EarlyBooks:
 
     def _open(self, last: float) -> Attempt:
         # Without its pinned orders, a machine would begin as it does in no whole schedule.
-        orders = [order for order in self._laws.orders if order.due <= last or order.pin]
-        timing = timing_of(replace(self._laws.problem, orders=orders), self._grid_step)
+        orders = [order for order in self._instance.orders if order.due <= last or order.pin]
+        timing = timing_of(replace(self._instance.problem, orders=orders), self._grid_step)
         return Attempt(timing, True, found_in(self._whole.best), self._limits)
 
     def _run(self, last: float, effort: float, a_round: Round) -> None:

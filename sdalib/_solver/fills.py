@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.evaluation.instance import Laws
+from .._model.evaluation.instance import Instance
 from .._model.problem.checks import tidy_units
 from .._model.problem.parts import Order
 from .limits import Limits, TooLarge
@@ -34,18 +34,20 @@ class Fills:
     That keeps a bound true, but a search then proves nothing, and `thinned` says so.
     """
 
-    def __init__(self, laws: Laws, most: int, limits: Limits) -> None:
-        self._laws, self._most, self._limits, self.thinned = laws, most, limits, False
+    def __init__(self, instance: Instance, most: int, limits: Limits) -> None:
+        self._instance, self._most, self._limits, self.thinned = instance, most, limits, False
         self._needs: dict[str, list[int]] = {}
-        for order in laws.orders:
-            if laws.stock[order.product]:
-                self._needs.setdefault(order.product, []).append(round(laws.needed(order) * GRAIN))
+        for order in instance.orders:
+            if instance.stock[order.product]:
+                self._needs.setdefault(order.product, []).append(
+                    round(instance.needed(order) * GRAIN)
+                )
 
     def _draws(self, order: Order, most: int) -> list[tuple[int, int]]:
         """Ranges of the grains that the order can find itself drawing."""
         stock, need = (
             round(units * GRAIN)
-            for units in (self._laws.stock[order.product], self._laws.needed(order))
+            for units in (self._instance.stock[order.product], self._instance.needed(order))
         )
         others, levels = list(self._needs.get(order.product, [need])), {stock}
         others.remove(need)
@@ -62,10 +64,10 @@ class Fills:
         return [(0, 0), *zip(edges, edges[1:], strict=False)]
 
     def _lots(self, order: Order, drawn: int, units: float, most: int) -> list[Fill]:
-        good = self._laws.products[order.product].yield_rate
+        good = self._instance.products[order.product].yield_rate
         if sqrt(units * (1 - good)) / good > _WIDEST_LOT:
             raise TooLarge
-        choices = self._laws.lot_choices(order, units)
+        choices = self._instance.lot_choices(order, units)
         self.thinned |= len(choices) > most
         fills, size = [], -(-len(choices) // most)
         for group in (choices[first : first + size] for first in range(0, len(choices), size)):
@@ -75,8 +77,10 @@ class Fills:
         return fills
 
     def of(self, order: Order) -> list[Fill]:
-        need = self._laws.needed(order)
-        both = self._laws.products[order.product].yield_rate < 1 and order.product in self._needs
+        need = self._instance.needed(order)
+        both = (
+            self._instance.products[order.product].yield_rate < 1 and order.product in self._needs
+        )
         most = max(2, int(sqrt(self._most))) if both else self._most
         fills = []
         for least, greatest in self._draws(order, most):

@@ -6,7 +6,7 @@ from typing import Any
 from .. import factory, machines
 from .._model.evaluation.bottleneck import Bottleneck, beyond_one_machine
 from .._model.evaluation.evaluation import Evaluation, evaluation_of
-from .._model.evaluation.instance import Laws
+from .._model.evaluation.instance import Instance
 from .._model.evaluation.timing import GridTiming, Timing
 from .._model.problem.parts import Machine, Order
 from ..heuristics import both
@@ -26,18 +26,21 @@ def found_in(evaluation: Evaluation) -> Found:
     return [(step.order.name, step.machine, step.lot) for step in evaluation.steps]
 
 
-def can_lead(laws: Laws, order: Order, machine: Machine) -> bool:
+def can_lead(instance: Instance, order: Order, machine: Machine) -> bool:
     """Whether `order` can be the machine's first with no setup."""
-    return order.product == machine.initial_setup or laws.needed(order) <= laws.stock[order.product]
+    return (
+        order.product == machine.initial_setup
+        or instance.needed(order) <= instance.stock[order.product]
+    )
 
 
 def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Found, float, str]:
     """The path that the search ended on, a lower bound, and why it ended."""
-    problem, reason = timing.laws.problem, "proved"
+    problem, reason = timing.instance.problem, "proved"
     step = timing.resolution.coarsest if isinstance(timing, GridTiming) else None
     options: dict[str, Any] = {"first_setup": first_setup, "grid_step": step}
     search: Any
-    if beyond_one_machine(timing.laws):
+    if beyond_one_machine(timing.instance):
         space, search, estimate = (
             machines.Plant(problem, **options),
             machines.sda,
@@ -76,21 +79,23 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Found, fl
 
 def completed(timing: Timing, first_setup: bool, found: Found) -> Evaluation:
     """What was found, and then the rest: pinned orders, and then earliest deadline first."""
-    laws, named = timing.laws, {order.name: order for order in timing.laws.orders}
+    instance, named = timing.instance, {order.name: order for order in timing.instance.orders}
     orders = [named.pop(name) for name, _, _ in found]
     assignment = {name: machine for name, machine, _ in found if machine}
     rest = sorted(named.values(), key=lambda order: (not order.pin, order.pin or 0, order.due))
-    begun = {assignment.get(order.name) or laws.machines_for(order)[0].name for order in orders}
-    for machine in () if first_setup else laws.machines:
-        own = [order for order in rest if machine in laws.machines_for(order)]
-        leader = next((order for order in own if order.pin or can_lead(laws, order, machine)), None)
+    begun = {assignment.get(order.name) or instance.machines_for(order)[0].name for order in orders}
+    for machine in () if first_setup else instance.machines:
+        own = [order for order in rest if machine in instance.machines_for(order)]
+        leader = next(
+            (order for order in own if order.pin or can_lead(instance, order, machine)), None
+        )
         if leader and machine.name not in begun:
             rest.remove(leader)
             orders.append(leader)
             begun.add(machine.name)
             assignment[leader.name] = machine.name
     for order in () if first_setup else rest:
-        names = [machine.name for machine in laws.machines_for(order)]
+        names = [machine.name for machine in instance.machines_for(order)]
         assignment[order.name] = next((name for name in names if name in begun), names[0])
     lots = {name: lot for name, _, lot in found if lot is not None}
     return evaluation_of(timing, orders + rest, assignment, lots)

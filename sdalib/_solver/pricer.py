@@ -79,7 +79,7 @@ class Pricer:
         return points
 
     def _tails_for(self, points: list[Points]) -> Tails:
-        if self._shop.laws.closed_form or not self.most_sd:
+        if self._shop.instance.closed_form or not self.most_sd:
             return normal_tails()
         pieces = zip(points, self.atoms, strict=True)
         uncertain = [(each, atom) for each, atom in pieces if len(each.minutes) > 1]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.distributions.cells import Array
-from .._model.evaluation.instance import Laws
+from .._model.evaluation.instance import Instance
 from .._model.problem.parts import Order
 from ..times import CUT, _last_on_time
 from .curves import Curves, curves_of, has_curve
@@ -48,11 +48,11 @@ class Shop(Catalogue):
     """The catalogue, with the orders and what follows from them all."""
 
     def __init__(
-        self, laws: Laws, first_setup: bool, limits: Limits, cautious: bool = True
+        self, instance: Instance, first_setup: bool, limits: Limits, cautious: bool = True
     ) -> None:
-        super().__init__(laws, limits)
-        self.first_setup, self.common_spread = first_setup, laws.problem.common_spread
-        self.normal = laws.closed_form and not any(has_curve(laws, o) for o in self.ranked)
+        super().__init__(instance, limits)
+        self.first_setup, self.common_spread = first_setup, instance.problem.common_spread
+        self.normal = instance.closed_form and not any(has_curve(instance, o) for o in self.ranked)
         """Whether a mean and a variance say all about a time, and give its charge."""
         self.caution = self._caution() if cautious else 0.0
         """The minutes that the bound's clock adds for each square minute of variance.
@@ -73,7 +73,7 @@ class Shop(Catalogue):
     def _caution(self) -> float:
         """Only a penalty at a deadline gains by it. Other charges go mostly by the mean."""
         sd, fixed = self._last_sd, sum(order.penalty for order in self.ranked)
-        if not (sd and fixed) or any(has_curve(self.laws, order) for order in self.ranked):
+        if not (sd and fixed) or any(has_curve(self.instance, order) for order in self.ranked):
             return 0.0
         growing = CUT * sd * sum(order.penalty_per_minute for order in self.ranked)
         # Up to this, a setup that dominates two others is also the shorter on the clock.
@@ -131,7 +131,7 @@ class Shop(Catalogue):
     def curves(self) -> Curves:
         widest = self.per_order(self.plant.piece_var[self.jobs.piece], np.maximum).sum()
         sd = np.sqrt(widest + len(self.ranked) * self.plant.piece_var.max())
-        return curves_of(self.laws, self.kinds, self.ranked, self.makespan, float(sd))
+        return curves_of(self.instance, self.kinds, self.ranked, self.makespan, float(sd))
 
     @cached_property
     def orders(self) -> Orders:
@@ -144,7 +144,7 @@ class Shop(Catalogue):
         deadline = np.array([inf if shared else _last_on_time(order.due) for order in ranked])
         return Orders(
             np.repeat(np.arange(len(self.products)), np.diff(self.plant.first_order)),
-            np.array([round(self.laws.needed(order) * GRAIN) for order in ranked], np.int64),
+            np.array([round(self.instance.needed(order) * GRAIN) for order in ranked], np.int64),
             deadline,
             np.where(deadline < inf, [float(order.penalty_per_minute) for order in ranked], 0),
             release,
@@ -156,32 +156,32 @@ class Shop(Catalogue):
         )
 
     def _worst(self, order: Order) -> float:
-        laws = self.laws
+        instance = self.instance
         # On an idle machine, even the last order would need a first setup.
-        barred = not self.first_setup and len(laws.machines) > 1
-        if barred or order.pin or order.penalty_function or laws.setup_cost[order.product]:
+        barred = not self.first_setup and len(instance.machines) > 1
+        if barred or order.pin or order.penalty_function or instance.setup_cost[order.product]:
             return inf
         if order.deadline is not None:
             return inf if order.penalty_per_minute else order.penalty
         least = self._best_lot(order)[0]
-        return order.penalty if least and laws.stock[order.product] else least
+        return order.penalty if least and instance.stock[order.product] else least
 
     def _best_lot(self, order: Order) -> tuple[float, float]:
         """The cost and the units of the lot that is best when time does not matter."""
-        choices = self.laws.lot_choices(order, self.laws.needed(order))
+        choices = self.instance.lot_choices(order, self.instance.needed(order))
         return min((order.penalty * lot.short_probability + lot.cost, lot.units) for lot in choices)
 
     def dropped_lots(self, made: set[int]) -> list[tuple[int, int | None, float | None]]:
         """For the orders with a yield that are not made, the lots that `worst` stands for."""
-        laws = self.laws
+        instance = self.instance
         return [
             (
                 place,
                 None,
-                self._best_lot(order)[1] if order.deadline is None else laws.needed(order),
+                self._best_lot(order)[1] if order.deadline is None else instance.needed(order),
             )
-            for place, order in enumerate(laws.orders)
+            for place, order in enumerate(instance.orders)
             if place not in made
-            and laws.products[order.product].yield_rate < 1
-            and not laws.stock[order.product]
+            and instance.products[order.product].yield_rate < 1
+            and not instance.stock[order.product]
         ]

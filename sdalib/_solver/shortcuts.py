@@ -23,7 +23,7 @@ def _detours_never_help(shop: Catalogue) -> bool:
     plant, products = shop.plant, len(shop.products)
     if len(plant.setup_piece) == len(shop.kinds):
         return True
-    if not shop.laws.closed_form or plant.setup_row.size * products**2 > _MOST_TRIPLES:
+    if not shop.instance.closed_form or plant.setup_row.size * products**2 > _MOST_TRIPLES:
         return False
     # A setup that does not exist is not a number, and fails no comparison.
     means, variances = (np.append(part, np.nan) for part in (plant.piece_mean, plant.piece_var))
@@ -40,15 +40,17 @@ def _detours_never_help(shop: Catalogue) -> bool:
 
 def _stock_is_plain(shop: Catalogue) -> bool:
     """Whether passing stock from one order to another only moves the making of like units."""
-    products = {product.name: product for product in shop.laws.problem.products}
-    stocked = [order for order in shop.ranked if shop.laws.stock[order.product]]
-    if stocked and (not shop.laws.closed_form or len(shop.laws.machines) > 1 or shop.thinned):
+    products = {product.name: product for product in shop.instance.problem.products}
+    stocked = [order for order in shop.ranked if shop.instance.stock[order.product]]
+    if stocked and (
+        not shop.instance.closed_form or len(shop.instance.machines) > 1 or shop.thinned
+    ):
         return False
     return not any(
         order.duration is not None
         or products[order.product].order_spread
         or products[order.product].yield_rate < 1
-        or any(rate.order_spread for rate in shop.laws.problem.rates)
+        or any(rate.order_spread for rate in shop.instance.problem.rates)
         for order in stocked
     )
 

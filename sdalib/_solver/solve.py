@@ -131,9 +131,11 @@ def _check_options(
 
 
 def _check_leaders(timing: Timing) -> None:
-    laws = timing.laws
-    pairs = ((order, machine) for order in laws.orders for machine in laws.machines_for(order))
-    if laws.orders and not any(plain.can_lead(laws, *pair) for pair in pairs):
+    instance = timing.instance
+    pairs = (
+        (order, machine) for order in instance.orders for machine in instance.machines_for(order)
+    )
+    if instance.orders and not any(plain.can_lead(instance, *pair) for pair in pairs):
         raise ProblemError("first_setup: is False, but every order needs a setup at the start")
 
 
@@ -173,7 +175,7 @@ def solve(
         timing, earlier = checked_timing(problem, grid_step), _start_of(start)
         if not first_setup:
             _check_leaders(timing)
-        if method == "sda" or not timing.laws.orders:
+        if method == "sda" or not timing.instance.orders:
             best, bound, reason = plain.run(timing, first_setup, limits)
             gap, error = 0.0 if reason == "proved" else max(0.0, best.expected_penalty - bound), 0.0
         else:

@@ -12,7 +12,7 @@ from plants import random_plant, random_schedule
 from scipy import stats
 
 from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, simulate
-from sdalib._model.distributions.distribution import Law, grids
+from sdalib._model.distributions.distribution import Distribution, grids
 from sdalib._model.distributions.grid import GridTime
 from sdalib._model.distributions.resolution import Resolution
 from sdalib._model.distributions.unit import Unit
@@ -80,7 +80,7 @@ def test_a_shifted_poisson_keeps_its_ties(units):
 @pytest.mark.parametrize("units", [1, 7, 1000, 10**9])
 def test_convolved_exponentials_are_a_gamma(units):
     exact = stats.gamma(units, scale=3)
-    time = grids(Resolution())(Law(Unit(3, 3, stats.expon(scale=3)), units))
+    time = grids(Resolution())(Distribution(Unit(3, 3, stats.expon(scale=3)), units))
     for p in (0.01, 0.5, 0.95, 0.999):
         assert time.tail(exact.ppf(p)) == approx(1 - p, abs=1e-5)
         assert exact.cdf(time.quantile(p)) == approx(p, abs=1e-5)
@@ -92,7 +92,7 @@ def test_convolved_exponentials_are_a_gamma(units):
 @pytest.mark.parametrize("sd", [1, 10, 100])
 def test_a_long_tail_is_resolved_in_few_cells(sd):
     unit = Unit(10, sd, "lognormal")
-    time = grids(Resolution())(Law(unit))
+    time = grids(Resolution())(Distribution(unit))
     for p in (0.02, 0.5, 0.95, 1 - 1e-5):
         assert time.tail(unit.frozen.ppf(p)) == approx(1 - p, abs=2e-6)
     assert time.size < 8000
@@ -113,7 +113,7 @@ def test_dominance_compares_whole_cdfs_and_survives_sums_and_releases():
     def some_time():
         dist = rng.choice(["gamma", "normal", (1, 2.5, 2.5)])
         unit = Unit(2, sqrt(0.5) if isinstance(dist, tuple) else rng.choice([0, 0.2, 0.5]), dist)
-        return on_grid(Law(unit, rng.randint(1, 3))).not_before(rng.choice([0, 0, 2, 4]))
+        return on_grid(Distribution(unit, rng.randint(1, 3))).not_before(rng.choice([0, 0, 2, 4]))
 
     deadlines = np.append(np.arange(0, 12, 0.01), np.arange(0, 12, 0.5) - 1e-7).round(9)
     for _ in range(150):

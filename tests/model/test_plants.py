@@ -19,7 +19,7 @@ from sdalib import (
     evaluate,
     simulate,
 )
-from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.instance import Instance
 from sdalib.times import Normal
 
 approx = pytest.approx
@@ -116,9 +116,9 @@ def test_the_castings():
 @pytest.mark.parametrize(("needed", "good", "cost"), [(1, 0.05, 1), (7, 0.8, 0), (900, 0.9, 0.2)])
 def test_the_lots_on_offer_hold_the_best_at_any_chance_of_being_late(needed, good, cost):
     order = Order("A", "X", needed, None, 500)
-    laws = Laws(Problem([Product("X", 1, yield_rate=good, unit_cost=cost)], [order]))
+    instance = Instance(Problem([Product("X", 1, yield_rate=good, unit_cost=cost)], [order]))
     units = np.arange(needed, 3000)
-    short, offered = stats.binom.cdf(needed - 1, units, good), laws.lot_choices(order, needed)
+    short, offered = stats.binom.cdf(needed - 1, units, good), instance.lot_choices(order, needed)
     assert len(offered) < 100
     for on_time in (1, 0.5, 0.05, 0):
         least = (500 * on_time * short + cost * (units - needed)).min()
@@ -139,19 +139,21 @@ SHAPES = ["gamma", "lognormal", [1, 1, 1, 5], stats.uniform(1, 2), stats.poisson
 def test_a_run_has_the_stated_moments_whatever_its_shape(dist, units, spread):
     times = {"run_mean": 2, "run_sd": 0.8} if isinstance(dist, str) else {}
     order = Order("A", "X", units, None, 1)
-    laws = Laws(Problem([Product("X", **times, run_dist=dist, order_spread=spread)], [order]))
-    law, variance = laws.run(order, units), units * laws.products["X"].run_sd ** 2
-    assert law.moments[:2] == approx((2 * units, variance + (spread * 2 * units) ** 2))
-    minutes, chances = law.points()
+    instance = Instance(
+        Problem([Product("X", **times, run_dist=dist, order_spread=spread)], [order])
+    )
+    distribution, variance = instance.run(order, units), units * instance.products["X"].run_sd ** 2
+    assert distribution.moments[:2] == approx((2 * units, variance + (spread * 2 * units) ** 2))
+    minutes, chances = distribution.points()
     found = [minutes @ chances, *((minutes - 2 * units) ** k @ chances for k in (2, 3))]
-    assert found == approx(law.moments, rel=2e-3, abs=1e-3)
+    assert found == approx(distribution.moments, rel=2e-3, abs=1e-3)
 
 
 def test_a_normal_cut_at_zero_has_the_moments_of_what_is_left():
     order = Order("A", "X", 1, None, 1)
     mean, variance, skew = stats.truncnorm(-1.25, 4, 10, 8).stats("mvs")
-    law = Laws(Problem([Product("X", 10, 8)], [order])).run(order, 1)
-    assert law.moments == approx((mean, variance, skew * variance**1.5))
+    distribution = Instance(Problem([Product("X", 10, 8)], [order])).run(order, 1)
+    assert distribution.moments == approx((mean, variance, skew * variance**1.5))
 
 
 def test_a_duration_replaces_the_mean_alone():

@@ -8,7 +8,7 @@ import pytest
 from plants import VARIATIONS, mixed_plant, random_plant
 
 from sdalib import Calendar, Machine, Order, Problem, ProblemError, Product, evaluate, read_problem
-from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.instance import Instance
 from sdalib._model.problem.problem import format_version, typed_deadline
 from sdalib.paper import two_orders
 
@@ -187,11 +187,11 @@ def test_only_new_keys_need_the_new_format():
 def test_on_means_leaves_nothing_uncertain_and_keeps_the_means():
     for seed in range(20):
         problem = mixed_plant(seed, share=0.5)
-        laws, certain = Laws(problem), Laws(problem.on_means())
+        instance, certain = Instance(problem), Instance(problem.on_means())
         assert certain.certain and not certain.problem.common_spread
-        for order in laws.orders:
-            for machine in laws.machines_for(order):
-                assert certain.run(order, 3, machine).mean == laws.run(order, 3, machine).mean
+        for order in instance.orders:
+            for machine in instance.machines_for(order):
+                assert certain.run(order, 3, machine).mean == instance.run(order, 3, machine).mean
 
 
 CALENDAR = Calendar("2027-03-15", "08:00-16:00")
@@ -206,7 +206,7 @@ def test_a_machine_is_available_from_the_start_of_a_day():
     problem = dated(
         5, machines=[Machine("M", None, "2027-03-17"), Machine("N", None, "2027-03-01")]
     )
-    assert [machine.available_from for machine in Laws(problem).machines] == [960, 0]
+    assert [machine.available_from for machine in Instance(problem).machines] == [960, 0]
 
 
 @pytest.mark.filterwarnings("ignore")

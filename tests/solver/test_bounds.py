@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 
 def prover_for(problem, cautious=True):
-    whole = Shop(timing_of(problem).laws, True, Limits(), cautious)
+    whole = Shop(timing_of(problem).instance, True, Limits(), cautious)
     return Prover(whole, whole.per_order(whole.job_length, np.maximum).cumsum(), None, Limits())
 
 
@@ -36,7 +36,7 @@ def test_any_prices_on_any_ticks_give_a_true_bound(variations):
     for seed in range(10, 16):
         problem = random_plant(seed, 4, variations)
         best, pricer = brute_force(problem).cost, prover_for(problem).pricer
-        assert rough_bound(timing_of(problem).laws, Limits()) <= best + 1e-6
+        assert rough_bound(timing_of(problem).instance, Limits()) <= best + 1e-6
         for effort in (1e5, 1e6, 3e6):
             pricer.improve(effort, best + 1e-3, inf)
             shaken = pricer.prices.best * rng.normal(1, 0.3, len(pricer.prices.best))
@@ -48,7 +48,7 @@ def test_any_prices_on_any_ticks_give_a_true_bound(variations):
 def test_the_rough_bound_sees_an_overload():
     orders = [Order(f"R{j}", "X", 1, 10 * (1 + j // 20), 1) for j in range(200)]
     problem = Problem([Product("X", 1, 0.01)], orders)
-    assert 95 < rough_bound(timing_of(problem).laws, Limits()) <= 100
+    assert 95 < rough_bound(timing_of(problem).instance, Limits()) <= 100
 
 
 @pytest.mark.parametrize("variations", [(), ("stock",), ("changeovers", "costs")], ids="+".join)
@@ -95,14 +95,14 @@ def sums_of_pieces(seed):
     ]
     orders = [Order(f"R{j}", rng.choice(products).name, rng.randint(1, 6), 0, 1) for j in range(24)]
     timing = timing_of(Problem(products, orders))
-    laws = [timing.laws.run(order, order.quantity) for order in orders]
+    runs = [timing.instance.run(order, order.quantity) for order in orders]
     sums = []
     for count in (1, 2, 3, 6, 12, 24):
         chosen, time = rng.sample(range(24), count), timing.zero
         for piece in chosen:
-            time += timing.of(laws[piece])
+            time += timing.of(runs[piece])
         sums.append((chosen, time))
-    return [law.points() for law in laws], sums
+    return [run.points() for run in runs], sums
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -39,7 +39,7 @@ def test_an_early_book_never_costs_more_than_the_whole(at_any_size):
     raised = 0
     for seed in range(60):
         problem, first_setup = mixed_plant(seed, 4, 0.2, quick), seed % 5 > 0
-        if not timing_of(problem).laws.orders:
+        if not timing_of(problem).instance.orders:
             continue
         best = brute_force(problem, first_setup).cost
         whole = after_early_books(problem, 1e7, first_setup)

@@ -12,7 +12,7 @@ from scipy.stats import binom
 from support import cases
 
 from sdalib import Changeover, Order, Problem, Product, evaluate
-from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.instance import Instance
 from sdalib._solver import arrays
 from sdalib._solver.limits import Limits
 from sdalib._solver.local import LocalSearch, Schedule
@@ -27,19 +27,19 @@ def never():
     return False
 
 
-def evaluated(laws, schedule):
+def evaluated(instance, schedule):
     """This also refuses a schedule that breaks a pin, uses a wrong machine or starts too few."""
-    names = [order.name for order in laws.orders]
+    names = [order.name for order in instance.orders]
     machines = {
-        name: laws.machines[m].name for name, m in zip(names, schedule.machine, strict=True)
+        name: instance.machines[m].name for name, m in zip(names, schedule.machine, strict=True)
     }
     lots = dict(zip(names, schedule.lot.tolist(), strict=True))
-    return evaluate(laws.problem, [names[j] for j in schedule.order], machines, lots)
+    return evaluate(instance.problem, [names[j] for j in schedule.order], machines, lots)
 
 
-def some_schedule(laws, seed):
-    sequence, assignment, lots = random_schedule(laws.problem, seed)
-    names, machines = [o.name for o in laws.orders], [m.name for m in laws.machines]
+def some_schedule(instance, seed):
+    sequence, assignment, lots = random_schedule(instance.problem, seed)
+    names, machines = [o.name for o in instance.orders], [m.name for m in instance.machines]
     return Schedule(
         np.array([names.index(name) for name in sequence]),
         np.array([machines.index(assignment[name]) for name in names]),
@@ -47,45 +47,47 @@ def some_schedule(laws, seed):
     )
 
 
-def _slow_to_evaluate(laws):
-    return laws.problem.common_spread and not laws.closed_form
+def _slow_to_evaluate(instance):
+    return instance.problem.common_spread and not instance.closed_form
 
 
 def plants(count, orders, among=VARIATIONS, share=0.35):
     """Those of so many seeded plants that have something left to make."""
-    every = (Laws(mixed_plant(seed, orders, share, among)) for seed in range(count))
-    return [laws for laws in every if laws.orders and not _slow_to_evaluate(laws)]
+    every = (Instance(mixed_plant(seed, orders, share, among)) for seed in range(count))
+    return [instance for instance in every if instance.orders and not _slow_to_evaluate(instance)]
 
 
 def exact_plants(count, orders):
-    return [laws for laws in plants(count, orders, EXACT) if laws.closed_form]
+    return [instance for instance in plants(count, orders, EXACT) if instance.closed_form]
 
 
 def test_the_cost_is_exact_for_cut_normals():
-    for seed, laws in enumerate(exact_plants(200, 7)):
-        schedule = some_schedule(laws, seed)
-        truth = evaluated(laws, schedule).expected_penalty
-        assert LocalSearch(laws).cost(schedule) == pytest.approx(truth, rel=1e-9, abs=1e-9), seed
+    for seed, instance in enumerate(exact_plants(200, 7)):
+        schedule = some_schedule(instance, seed)
+        truth = evaluated(instance, schedule).expected_penalty
+        assert LocalSearch(instance).cost(schedule) == pytest.approx(truth, rel=1e-9, abs=1e-9), (
+            seed
+        )
 
 
 @pytest.mark.parametrize("variation", sorted(ESTIMATED))
 def test_the_cost_is_close_otherwise(variation):
     error = total = 0
     for seed in range(12):
-        laws = Laws(random_plant(seed, 6, [variation, "per_minute", "available"]))
-        schedule = some_schedule(laws, seed)
-        truth = evaluated(laws, schedule).expected_penalty
-        error, total = error + abs(LocalSearch(laws).cost(schedule) - truth), total + truth
+        instance = Instance(random_plant(seed, 6, [variation, "per_minute", "available"]))
+        schedule = some_schedule(instance, seed)
+        truth = evaluated(instance, schedule).expected_penalty
+        error, total = error + abs(LocalSearch(instance).cost(schedule) - truth), total + truth
     assert error < 0.015 * total
 
 
 def test_changeovers_cost_the_same_when_looked_up_by_bisection(monkeypatch):
     monkeypatch.setattr(arrays, "_MOST_PAIRS", 0)
     for seed in range(20):
-        laws = Laws(random_plant(seed, 6, ["changeovers", "rates"], spread=0.03))
-        schedule = some_schedule(laws, seed)
-        truth = evaluated(laws, schedule).expected_penalty
-        assert LocalSearch(laws).cost(schedule) == pytest.approx(truth, abs=1e-3)
+        instance = Instance(random_plant(seed, 6, ["changeovers", "rates"], spread=0.03))
+        schedule = some_schedule(instance, seed)
+        truth = evaluated(instance, schedule).expected_penalty
+        assert LocalSearch(instance).cost(schedule) == pytest.approx(truth, abs=1e-3)
 
 
 @pytest.mark.parametrize("needed, good", [(1, 0.5), (4, 0.9), (300, 0.97), (10**6, 0.8)])
@@ -98,38 +100,42 @@ def test_the_chance_of_being_short_is_binomial(needed, good):
 
 @pytest.mark.parametrize("first_setup", [True, False])
 def test_the_optimum_of_small_plants_is_found(first_setup):
-    for seed, laws in enumerate(exact_plants(120, 4)):
-        least = brute_force(laws.problem, first_setup).cost
-        if least < inf and (first_setup or len(laws.machines) == 1):
-            search = LocalSearch(laws, first_setup)
-            found = evaluated(laws, search.improve(search.first(Limits()), 3e6, 0, never))
+    for seed, instance in enumerate(exact_plants(120, 4)):
+        least = brute_force(instance.problem, first_setup).cost
+        if least < inf and (first_setup or len(instance.machines) == 1):
+            search = LocalSearch(instance, first_setup)
+            found = evaluated(instance, search.improve(search.first(Limits()), 3e6, 0, never))
             assert found.expected_penalty == pytest.approx(least, abs=1e-7), seed
             assert first_setup or found.steps[0].setup is None
 
 
 def test_every_schedule_is_feasible_and_improving_never_hurts():
-    for seed, laws in enumerate(plants(60, 9)):
-        search, rng = LocalSearch(laws), np.random.default_rng(seed)
-        junk = rng.integers(0, [len(laws.orders), 3, 12], (6, 3)).tolist()
-        for start in (search.first(Limits(0)), search.completed(junk), some_schedule(laws, seed)):
+    for seed, instance in enumerate(plants(60, 9)):
+        search, rng = LocalSearch(instance), np.random.default_rng(seed)
+        junk = rng.integers(0, [len(instance.orders), 3, 12], (6, 3)).tolist()
+        for start in (
+            search.first(Limits(0)),
+            search.completed(junk),
+            some_schedule(instance, seed),
+        ):
             better = search.improve(start, 5e6 if seed % 3 else 2e5, seed, never)
             assert search.cost(better) <= search.cost(start) + 1e-9
-            evaluated(laws, start), evaluated(laws, better)
+            evaluated(instance, start), evaluated(instance, better)
 
 
 def test_completing_keeps_what_is_given():
-    for seed, laws in enumerate(plants(60, 7)):
-        whole = some_schedule(laws, seed)
-        given = whole.order[: max(4, sum(order.pin is not None for order in laws.orders))]
-        done = LocalSearch(laws).completed([(j, whole.machine[j], None) for j in given])
+    for seed, instance in enumerate(plants(60, 7)):
+        whole = some_schedule(instance, seed)
+        given = whole.order[: max(4, sum(order.pin is not None for order in instance.orders))]
+        done = LocalSearch(instance).completed([(j, whole.machine[j], None) for j in given])
         assert (done.machine[given] == whole.machine[given]).all()
-        for machine in range(len(laws.machines)):
+        for machine in range(len(instance.machines)):
             lane = given[whole.machine[given] == machine]
             assert (done.order[done.machine[done.order] == machine][: len(lane)] == lane).all()
 
 
 def test_threads_get_what_one_thread_does_and_stop_is_obeyed():
-    search = LocalSearch(Laws(cases("plants")[12]["problem"]))
+    search = LocalSearch(Instance(cases("plants")[12]["problem"]))
     start = search.first(Limits())
 
     def improved(seed):
@@ -143,9 +149,9 @@ def test_threads_get_what_one_thread_does_and_stop_is_obeyed():
 
 def test_twenty_orders_reach_the_best_known():
     for case in cases("shops")[:20]:
-        laws = Laws(case["problem"])
-        search = LocalSearch(laws)
-        found = evaluated(laws, search.improve(search.first(Limits()), 1e8, 0, never))
+        instance = Instance(case["problem"])
+        search = LocalSearch(instance)
+        found = evaluated(instance, search.improve(search.first(Limits()), 1e8, 0, never))
         assert found.expected_penalty <= case["best_known"] * 1.005 + 1e-6, case["name"]
 
 
@@ -155,7 +161,7 @@ def test_a_tour_hidden_among_slow_changeovers_is_found():
     changeovers = [Changeover(a, b, 1 if (a, b) in quick else 9) for a, b in permutations(names, 2)]
     orders = [Order(name, name, 1, 30 * 6 - 1, 0, penalty_per_minute=1) for name in sorted(names)]
     products = [Product(name, 5) for name in names]
-    search = LocalSearch(Laws(Problem(products, orders, changeovers=changeovers)))
+    search = LocalSearch(Instance(Problem(products, orders, changeovers=changeovers)))
     start = search.first(Limits())
     assert search.cost(start) > search.cost(search.improve(start, 3e8, 0, never)) == 0
 
@@ -164,7 +170,7 @@ def test_many_products_with_a_few_changeovers_need_no_square_table():
     products = [Product(f"P{k}", 5, 0.5, 10, 1) for k in range(5000)]
     orders = [Order(f"R{k}", f"P{k}", 1, 12 * k, 1) for k in range(5000)]
     changeovers = [Changeover(f"P{k}", f"P{k + 1}", 2) for k in range(50)]
-    tables = arrays.arrays_of(Laws(Problem(products, orders, changeovers=changeovers)), True)
+    tables = arrays.arrays_of(Instance(Problem(products, orders, changeovers=changeovers)), True)
     assert sum(getattr(table, "nbytes", 0) for table in tables) < 2e6
 
 
@@ -177,7 +183,7 @@ def test_odd_books_get_a_schedule():
         [Order("A", "X", 10**9, 1e15, 1e15), Order("B", "Z", 1e-6, 0, 1e-9)],
     ]
     for book in books:
-        laws = Laws(replace(plain, orders=book))
-        search = LocalSearch(laws)
+        instance = Instance(replace(plain, orders=book))
+        search = LocalSearch(instance)
         found = search.tidy(search.improve(search.first(Limits()), 1e5, 0, never), 1e5, never)
-        assert evaluated(laws, found).expected_penalty == brute_force(laws.problem).cost
+        assert evaluated(instance, found).expected_penalty == brute_force(instance.problem).cost

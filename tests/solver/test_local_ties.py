@@ -10,7 +10,7 @@ from support import week
 from test_local import evaluated, exact_plants, never, plants, some_schedule
 
 from sdalib import Machine, Order, Problem, Product, evaluate
-from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.instance import Instance
 from sdalib._solver.limits import Limits
 from sdalib._solver.local import LocalSearch
 
@@ -23,17 +23,17 @@ PRODUCTS = [
 
 
 def tidied(problem, effort=3e6, checked=False):
-    laws = Laws(problem)
-    search = LocalSearch(laws)
+    instance = Instance(problem)
+    search = LocalSearch(instance)
     best = search.improve(search.first(Limits()), effort, 0, never)
-    cost = evaluated(laws, best).expected_penalty
+    cost = evaluated(instance, best).expected_penalty
 
     def accept(schedule):
-        return evaluated(laws, schedule).expected_penalty <= cost + 1e-9
+        return evaluated(instance, schedule).expected_penalty <= cost + 1e-9
 
     found = search.tidy(best, effort, never, accept=accept if checked else None)
     assert accept(found)
-    return evaluated(laws, found)
+    return evaluated(instance, found)
 
 
 def setups(evaluation):
@@ -77,32 +77,32 @@ def test_the_planners_first_choice_among_all_sequences_is_found():
 
 
 def test_tidying_never_costs_penalty():
-    for seed, laws in enumerate(exact_plants(100, 8)):
-        start = some_schedule(laws, seed)
-        before, after = start, LocalSearch(laws).tidy(start, 3e5, never)
-        costs = [evaluated(laws, schedule).expected_penalty for schedule in (before, after)]
+    for seed, instance in enumerate(exact_plants(100, 8)):
+        start = some_schedule(instance, seed)
+        before, after = start, LocalSearch(instance).tidy(start, 3e5, never)
+        costs = [evaluated(instance, schedule).expected_penalty for schedule in (before, after)]
         assert costs[1] <= costs[0] + 1e-9, seed
 
 
 def test_cautious_tidying_of_an_estimate_costs_no_more_than_the_grids_error():
-    for seed, laws in enumerate(plants(40, 7)):
-        start = some_schedule(laws, seed)
-        before, after = start, LocalSearch(laws).tidy(start, 3e5, never)
-        costs = [evaluated(laws, schedule).expected_penalty for schedule in (before, after)]
+    for seed, instance in enumerate(plants(40, 7)):
+        start = some_schedule(instance, seed)
+        before, after = start, LocalSearch(instance).tidy(start, 3e5, never)
+        costs = [evaluated(instance, schedule).expected_penalty for schedule in (before, after)]
         assert costs[1] <= costs[0] * (1 + 1e-4) + 1e-6, seed
 
 
 def test_a_refused_tidying_leaves_the_schedule():
-    laws = Laws(week())
-    start = some_schedule(laws, 0)
-    assert LocalSearch(laws).tidy(start, 1e5, never, accept=lambda _: False) is start
+    instance = Instance(week())
+    start = some_schedule(instance, 0)
+    assert LocalSearch(instance).tidy(start, 1e5, never, accept=lambda _: False) is start
 
 
 def test_among_equals_it_returns_to_the_former_schedule():
     book = [Order(f"A{j}", "Cap", 5 + j, 5000 + j, 1) for j in range(12)]
-    laws = Laws(Problem(PRODUCTS, book, "Cap", machines=[Machine("L"), Machine("R")]))
-    former = some_schedule(laws, 1)
-    found = LocalSearch(laws).tidy(some_schedule(laws, 2), 3e6, never, near=former)
+    instance = Instance(Problem(PRODUCTS, book, "Cap", machines=[Machine("L"), Machine("R")]))
+    former = some_schedule(instance, 1)
+    found = LocalSearch(instance).tidy(some_schedule(instance, 2), 3e6, never, near=former)
     assert (found.machine == former.machine).all()
     by_lane = [s.order[np.argsort(s.machine[s.order], kind="stable")] for s in (found, former)]
     assert by_lane[0].tolist() == by_lane[1].tolist()

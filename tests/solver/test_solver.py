@@ -22,7 +22,7 @@ from sdalib import (
     simulate,
     solve,
 )
-from sdalib._model.evaluation.instance import Laws
+from sdalib._model.evaluation.instance import Instance
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver import attempt, prover, shop
 from sdalib._solver.limits import Limits
@@ -175,7 +175,7 @@ def test_a_shortcut_switches_itself_off_where_it_would_lose_the_optimum(
             for p in problems
             if solve(p).expected_penalty > solve(p, "sda").expected_penalty + 1e-6
         )
-    assert not getattr(shop.Shop(timing_of(harmed).laws, True, Limits()).shortcuts, shortcut)
+    assert not getattr(shop.Shop(timing_of(harmed).instance, True, Limits()).shortcuts, shortcut)
     assert solve(harmed).expected_penalty == approx(solve(harmed, "sda").expected_penalty)
 
 
@@ -284,11 +284,11 @@ def test_machines_that_share_no_order_are_solved_apart():
     one = nova_problem(9, 1.2, 1, 0)
     orders = [replace(o, name=o.name + name, machine=name) for name in "AB" for o in one.orders]
     both = replace(one, orders=orders, machines=[Machine(name) for name in "ABC"])
-    assert [len(part.orders) for part in independent_parts(Laws(both))] == [9, 9]
+    assert [len(part.orders) for part in independent_parts(Instance(both))] == [9, 9]
     result = solve(both)
     assert result.optimal and result.expected_penalty == approx(2 * solve(one).expected_penalty)
     stocked = replace(both, products=[replace(p, stock=1) for p in both.products])
-    assert len(independent_parts(Laws(stocked))) == 1
+    assert len(independent_parts(Instance(stocked))) == 1
 
 
 def test_a_start_is_kept_where_nothing_is_gained_by_leaving_it():

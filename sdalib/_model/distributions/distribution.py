@@ -1,4 +1,4 @@
-"""The law of a whole run or setup: its moments, and its time in closed form or on a grid."""
+"""A whole run or setup: its moments, and its time in closed form or on a grid."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _REMEMBERED = 1024
 
 
 @dataclass(frozen=True)
-class Law:
+class Distribution:
     """The time of `units` independent units, with the variance that `spread` adds to the whole.
 
     A fraction of a unit that is neither normal nor gamma is a gamma time with that share of a
@@ -115,12 +115,12 @@ class Law:
         return gathered(np.maximum(minutes, 0), chances)
 
 
-def grids(resolution: Resolution) -> Callable[[Law], GridTime]:
-    """A function that puts laws on a grid, and remembers the latest."""
+def grids(resolution: Resolution) -> Callable[[Distribution], GridTime]:
+    """A function that puts distributions on a grid, and remembers the latest."""
 
     @lru_cache(_REMEMBERED)
-    def on_grid(law: Law) -> GridTime:
-        mean, sd, unit = law.mean, law.sd, law.unit
+    def on_grid(distribution: Distribution) -> GridTime:
+        mean, sd, unit = distribution.mean, distribution.sd, distribution.unit
         if sd <= STEADY * mean + INSTANT:
             return GridTime.at(mean, resolution)
         if unit.family == "normal" or (unit.family == "gamma" and sd < _AS_NORMAL * mean):
@@ -128,29 +128,35 @@ def grids(resolution: Resolution) -> Callable[[Law], GridTime]:
             return smooth(normal_shape(mean, sd, max(0.0, mean - reach), mean + reach), resolution)
         if unit.family == "gamma":
             return smooth(gamma_shape(mean, sd**2), resolution)
-        if law.spread:
-            return multiplied(on_grid(Law(unit, law.units)), law._factor_sd())
-        if law.units == 1:
+        if distribution.spread:
+            return multiplied(
+                on_grid(Distribution(unit, distribution.units)), distribution._factor_sd()
+            )
+        if distribution.units == 1:
             return unit.on_grid(resolution)
-        if fraction := law.units % 1:
+        if fraction := distribution.units % 1:
             one = unit.moments
-            rest = Law(Unit(one.mean, sqrt(one.variance), "gamma"), fraction)
-            return on_grid(Law(unit, floor(law.units))) + on_grid(rest)
+            rest = Distribution(Unit(one.mean, sqrt(one.variance), "gamma"), fraction)
+            return on_grid(Distribution(unit, floor(distribution.units))) + on_grid(rest)
         # Powers of two are shared by all quantities, so each new one costs few sums.
-        most = 1 << ((int(law.units) - 1).bit_length() - 1)
-        return _centred(on_grid(Law(unit, most)) + on_grid(Law(unit, law.units - most)), law)
+        most = 1 << ((int(distribution.units) - 1).bit_length() - 1)
+        return _centred(
+            on_grid(Distribution(unit, most))
+            + on_grid(Distribution(unit, distribution.units - most)),
+            distribution,
+        )
 
     return on_grid
 
 
-def _centred(time: GridTime, law: Law) -> GridTime:
+def _centred(time: GridTime, distribution: Distribution) -> GridTime:
     """Take out the drift of the mean, which would double with each doubling of the units."""
     if len(time.atoms.minutes):
         return time
     most = min(part.step for part in time.parts) / 2
-    return time.moved(min(most, max(-most, law.moments.mean - time.mean)))
+    return time.moved(min(most, max(-most, distribution.moments.mean - time.mean)))
 
 
 @lru_cache(1)
-def _shared_grids() -> Callable[[Law], GridTime]:
+def _shared_grids() -> Callable[[Distribution], GridTime]:
     return grids(Resolution())

@@ -2,7 +2,9 @@
 
 Quantiles are interpolated, and not chances, since with steady work the chance of being late jumps
 from 0 to 1. A quantile bends sharply where the work overtakes a release, so the interpolation
-follows a sketch of the clock, which is cheap enough to keep for many more factors.
+follows Clark's approximation of the clock, which is cheap enough to keep for many more factors.
+It takes the later of two times as normal, with the exact mean and variance: C. E. Clark, "The
+greatest of a finite set of random variables", Operations Research 9, 1961.
 """
 
 from collections.abc import Sequence
@@ -23,16 +25,16 @@ _STRETCHES = 32
 """The stretches into which the followed factors cut that range."""
 _CROWDING = 1.8
 """They are cosh(1.8), or three times, as close in the middle, where the chance is."""
-SKETCHED = 32
-"""The factors of the sketch in each stretch."""
+APPROXIMATED = 32
+"""The factors of the approximation in each stretch."""
 _POINTS = 40_000
 """About the most pairs of a factor and a quantile over which a mean is taken."""
 
 
 @cache
 def z_of_factors(fineness: int) -> Array:
-    """The sketch's factors, in sd from the middle. Every `SKETCHED`-th one is followed."""
-    evenly = np.linspace(-_CROWDING, _CROWDING, _STRETCHES * SKETCHED * fineness + 1)
+    """Its factors, in sd from the middle. Every `APPROXIMATED`-th one is followed."""
+    evenly = np.linspace(-_CROWDING, _CROWDING, _STRETCHES * APPROXIMATED * fineness + 1)
     return REACH / sinh(_CROWDING) * np.sinh(evenly)
 
 
@@ -42,13 +44,13 @@ def factors_of(spread: float, fineness: int) -> Array:
     return np.exp(sigma * z_of_factors(fineness) - sigma**2 / 2)
 
 
-class Sketch(NamedTuple):
+class ClarkApproximation(NamedTuple):
     """The clock at each factor, divided by that factor and taken to be normal."""
 
     mean: Array
     variance: Array
 
-    def not_before(self, minutes: Array) -> "Sketch":
+    def not_before(self, minutes: Array) -> "ClarkApproximation":
         """The moments of the later of a normal time and a certain one."""
         from scipy.special import ndtr
 
@@ -59,30 +61,36 @@ class Sketch(NamedTuple):
         first, second = density - lead * rare, (1 + lead**2) * rare - lead * density
         share = np.where(self.mean > minutes, 1 - second - 2 * lead * first, second) - first**2
         mean = np.maximum(self.mean, minutes) + sd * first
-        return Sketch(mean, self.variance * np.maximum(share, 0))
+        return ClarkApproximation(mean, self.variance * np.maximum(share, 0))
 
 
 class Quantiles:
-    """The clock's quantiles at any factor of the sketch. Each column is one level."""
+    """The clock's quantiles at any factor of the approximation. Each column is one level."""
 
     def __init__(
-        self, clocks: Sequence[GridTime], sketch: Sketch, factors: Array, edges: Array
+        self,
+        clocks: Sequence[GridTime],
+        approximation: ClarkApproximation,
+        factors: Array,
+        edges: Array,
     ) -> None:
         from scipy.special import ndtr, ndtri
 
         z_edges = np.clip(ndtri(edges), -REACH - 0.4, REACH + 0.4)
         self.level_z, self.chances = (z_edges[:-1] + z_edges[1:]) / 2, np.diff(edges)
         self.factors, self.factor_z = factors, z_of_factors(clocks[0].resolution.fineness)
-        self.mean, self.sd = sketch.mean * factors, np.sqrt(sketch.variance) * factors
+        self.mean, self.sd = approximation.mean * factors, np.sqrt(approximation.variance) * factors
         followed = np.array([clock.quantiles(ndtr(self.level_z)) for clock in clocks])
-        self.followed = followed * factors[::SKETCHED, None]
-        sketched = self.mean[::SKETCHED, None] + self.sd[::SKETCHED, None] * self.level_z
-        self.misses = self.followed - sketched
+        self.followed = followed * factors[::APPROXIMATED, None]
+        approximated = (
+            self.mean[::APPROXIMATED, None] + self.sd[::APPROXIMATED, None] * self.level_z
+        )
+        self.misses = self.followed - approximated
         self.columns = np.arange(len(self.chances))
-        self._find_bends(np.diff(factors[::SKETCHED])[:, None])
+        self._find_bends(np.diff(factors[::APPROXIMATED])[:, None])
 
     def _find_bends(self, widths: Array) -> None:
-        """The sketch fits skewed work badly, and there a quantile's own bends say more.
+        """The approximation fits skewed work badly, and there a quantile's own bends say more.
 
         It lies between its chord and its neighbours' chords extended: on the latter at a sharp
         bend, and a quarter of the way there on an even curve.
@@ -98,10 +106,13 @@ class Quantiles:
         self.trust = (sag**2 + INSTANT) / (sag**2 + (missed / 4) ** 2 + INSTANT)
 
     def at(self, rows: Array) -> Array:
-        """The sketch, moved by what it misses at the followed factors on either side."""
-        stretch = np.minimum(rows // SKETCHED, len(self.followed) - 2)
+        """The approximation, moved by what it misses at the followed factors on either side."""
+        stretch = np.minimum(rows // APPROXIMATED, len(self.followed) - 2)
         before, after = (stretch, self.columns), (stretch + 1, self.columns)
-        first, last = self.factors[stretch * SKETCHED], self.factors[(stretch + 1) * SKETCHED]
+        first, last = (
+            self.factors[stretch * APPROXIMATED],
+            self.factors[(stretch + 1) * APPROXIMATED],
+        )
         share = (self.factors[rows] - first) / (last - first)
         miss = (1 - share) * self.misses[before] + share * self.misses[after]
         minutes = self.mean[rows] + self.sd[rows] * self.level_z + miss
@@ -117,7 +128,7 @@ class Quantiles:
 
         last = _last_on_time(deadline)
         on_time = (self.followed <= last).sum(axis=0)
-        rows, jump = (np.clip(on_time, 1, len(self.followed) - 1) - 1) * SKETCHED, SKETCHED
+        rows, jump = (np.clip(on_time, 1, len(self.followed) - 1) - 1) * APPROXIMATED, APPROXIMATED
         while jump := jump // 2:
             rows += jump * (self.at(rows + jump) <= last)
         before, after = self.at(rows), self.at(rows + 1)
@@ -127,7 +138,7 @@ class Quantiles:
         return min(1.0, float(late @ self.chances))
 
     def points(self) -> Points:
-        every = min(SKETCHED // 4, 1 + len(self.factors) * len(self.chances) // _POINTS)
+        every = min(APPROXIMATED // 4, 1 + len(self.factors) * len(self.chances) // _POINTS)
         rows = np.arange(0, len(self.factors), every)
         weights = np.exp(-(self.factor_z[rows] ** 2) / 2) * np.gradient(self.factor_z[rows])
         chances = np.multiply.outer(weights / weights.sum(), self.chances)

@@ -14,7 +14,14 @@ from .atoms import NO_ATOMS
 from .cells import INSTANT, STEADY, Array
 from .factor import Stretched, time_met
 from .grid import GridTime
-from .interpolation import REACH, SKETCHED, Quantiles, Sketch, factors_of, z_of_factors
+from .interpolation import (
+    APPROXIMATED,
+    REACH,
+    ClarkApproximation,
+    Quantiles,
+    factors_of,
+    z_of_factors,
+)
 
 _LEVELS, _MOST_LEVELS = 240, 2400
 """The fewest and the most quantiles. The less the factor moves the clock, the more it takes."""
@@ -27,14 +34,20 @@ class Scenarios:
     """`clocks[i]` is the time at the i-th followed factor, divided by that factor."""
 
     clocks: tuple[GridTime, ...]
-    sketch: Sketch
+    approximation: ClarkApproximation
     spread: float
 
     @classmethod
     def of(cls, time: Stretched) -> "Scenarios":
         origins = time.origin / factors_of(time.spread, time.work.resolution.fineness)
-        sketch = Sketch(origins + time.work.mean, np.full(len(origins), time.work.sd**2))
-        return cls(tuple(map(time.work.moved, origins[::SKETCHED].tolist())), sketch, time.spread)
+        approximation = ClarkApproximation(
+            origins + time.work.mean, np.full(len(origins), time.work.sd**2)
+        )
+        return cls(
+            tuple(map(time.work.moved, origins[::APPROXIMATED].tolist())),
+            approximation,
+            time.spread,
+        )
 
     def __repr__(self) -> str:
         return f"Scenarios(mean={self.mean:.6g}, sd={self.sd:.6g})"
@@ -52,14 +65,16 @@ class Scenarios:
         return sum(clock.size for clock in self.clocks) + 2 * len(self.factors)
 
     def __add__(self, work: GridTime) -> "Scenarios":
-        sketch = Sketch(self.sketch.mean + work.mean, self.sketch.variance + work.sd**2)
-        return Scenarios(tuple(clock + work for clock in self.clocks), sketch, self.spread)
+        approximation = ClarkApproximation(
+            self.approximation.mean + work.mean, self.approximation.variance + work.sd**2
+        )
+        return Scenarios(tuple(clock + work for clock in self.clocks), approximation, self.spread)
 
     def not_before(self, minutes: float) -> "Scenarios":
         """The later of this time and a certain one."""
         releases = minutes / self.factors
-        clocks = map(GridTime.not_before, self.clocks, releases[::SKETCHED].tolist())
-        return Scenarios(tuple(clocks), self.sketch.not_before(releases), self.spread)
+        clocks = map(GridTime.not_before, self.clocks, releases[::APPROXIMATED].tolist())
+        return Scenarios(tuple(clocks), self.approximation.not_before(releases), self.spread)
 
     def _level_edges(self) -> Array:
         """The probabilities that cut each clock into levels, each stood for by one quantile."""
@@ -69,7 +84,7 @@ class Scenarios:
             return np.array([0.0, 1.0])
         middle = self.clocks[len(self.clocks) // 2]
         at_middle, at_one_sd = np.interp(
-            (0, 1), z_of_factors(self.fineness), self.sketch.mean * self.factors
+            (0, 1), z_of_factors(self.fineness), self.approximation.mean * self.factors
         )
         # A level should be no wider than half of what one sd of the factor moves the clock by.
         wanted = 4 * REACH * middle.sd / max(at_one_sd - at_middle, INSTANT) if middle.parts else 0
@@ -81,7 +96,7 @@ class Scenarios:
         return np.unique(np.concatenate(edges))
 
     def _quantiles(self) -> Quantiles:
-        return Quantiles(self.clocks, self.sketch, self.factors, self._level_edges())
+        return Quantiles(self.clocks, self.approximation, self.factors, self._level_edges())
 
     def on_grid(self) -> GridTime:
         points, resolution = self._quantiles().points(), self.clocks[0].resolution
@@ -123,7 +138,7 @@ class Scenarios:
         """Whether it dominates at every factor, which is what pruning needs."""
         theirs = Scenarios.of(other) if isinstance(other, Stretched) else other
         if all(clock.is_certain for clock in (*self.clocks, *theirs.clocks)):
-            return bool((self.sketch.mean <= _last_on_time(theirs.sketch.mean)).all())
+            return bool((self.approximation.mean <= _last_on_time(theirs.approximation.mean)).all())
         return all(map(GridTime.dominates, self.clocks, theirs.clocks))
 
     def is_dominated_by(self, other: Stretched) -> bool:

@@ -10,7 +10,7 @@ from ...times import Time
 from ..problem.checks import tidy_units
 from ..problem.parts import Order
 from ..problem.problem import Problem
-from .instance import Laws
+from .instance import Instance
 from .steps import Step, take
 from .timing import timing_of
 
@@ -18,12 +18,12 @@ ANY_LEVELS = [(z, z * z / (1 + z * z)) for z in (0.5, 1, 1.5, 2, 3, 5, 10)]
 """Cantelli's inequality: any time whose mean is z sd past a deadline is late with this chance."""
 
 
-def beyond_one_machine(laws: Laws) -> list[str]:
+def beyond_one_machine(instance: Instance) -> list[str]:
     """What the problem has that no state or cost of the paper's can hold."""
-    problem = laws.problem
+    problem = instance.problem
     features = {
-        "several machines": len(laws.machines) > 1,
-        "yield_rate": any(product.yield_rate < 1 for product in laws.products.values()),
+        "several machines": len(instance.machines) > 1,
+        "yield_rate": any(product.yield_rate < 1 for product in instance.products.values()),
         "common_spread": problem.common_spread > 0,
         "done": any(order.done for order in problem.orders),
         "pin": any(order.pin is not None for order in problem.orders),
@@ -36,30 +36,34 @@ class Bottleneck:
 
     def __init__(self, problem: Problem, grid_step: float | None = None) -> None:
         timing = self._timing = timing_of(problem, grid_step)
-        laws = self._laws = timing.laws
-        if features := beyond_one_machine(laws):
+        instance = self._instance = timing.instance
+        if features := beyond_one_machine(instance):
             raise ProblemError(
                 f"these operators cannot hold {' or '.join(features)}; "
                 "use the search in sdalib.machines, or solve"
             )
-        self.initial_setup, self.opening = laws.machines[0].initial_setup, timing.zero
-        self.setup_cost, self.charge = laws.setup_cost, timing.charge
+        self.initial_setup, self.opening = instance.machines[0].initial_setup, timing.zero
+        self.setup_cost, self.charge = instance.setup_cost, timing.charge
         self.make_time, self.setup_time = timing.run, cache(timing.setup)
         self.is_normal = timing.grid_step is None
         # Otherwise more units need not take longer, or stock saves some orders more than others.
-        self._stock_is_plain = self.is_normal and all(each.duration is None for each in laws.orders)
+        self._stock_is_plain = self.is_normal and all(
+            each.duration is None for each in instance.orders
+        )
         self._runs: dict[tuple[str, float], Time] = {}
 
     def needs_whole_orders(self) -> list[str]:
         """What the problem has that rules out making units before their order is chosen."""
-        laws = self._laws
-        counts = [*(order.quantity for order in laws.orders), *laws.stock.values()]
-        runs = [laws.product_run(product, 1, laws.machines[0]) for product in laws.products]
+        instance = self._instance
+        counts = [*(order.quantity for order in instance.orders), *instance.stock.values()]
+        runs = [
+            instance.product_run(product, 1, instance.machines[0]) for product in instance.products
+        ]
         features = {
             "times that are not cut normals": not self.is_normal,
-            "releases": any(order.release > 0 for order in laws.orders),
+            "releases": any(order.release > 0 for order in instance.orders),
             "order_spread": any(run.spread for run in runs),
-            "duration": any(order.duration is not None for order in laws.orders),
+            "duration": any(order.duration is not None for order in instance.orders),
             "fractional quantities": any(count % 1 for count in counts),
         }
         return [name for name, present in features.items() if present]
@@ -73,8 +77,10 @@ class Bottleneck:
 
     def require_no_shortcuts(self) -> None:
         """Free operators would seize on a unit, or a detour, that can save time."""
-        laws = self._laws
-        runs = (laws.product_run(product, 1, laws.machines[0]) for product in laws.products)
+        instance = self._instance
+        runs = (
+            instance.product_run(product, 1, instance.machines[0]) for product in instance.products
+        )
         if any(run.is_cut_at_zero for run in runs) or not self._timing.detours_never_help:
             raise ProblemError(
                 "these operators need each unit's sd to be at most a quarter of its mean, and "
@@ -87,7 +93,9 @@ class Bottleneck:
 
     def _run(self, order: Order, units: float) -> Time:
         if (key := (order.name, units)) not in self._runs:
-            self._runs[key] = self._timing.of(self._laws.run(order, units, self._laws.machines[0]))
+            self._runs[key] = self._timing.of(
+                self._instance.run(order, units, self._instance.machines[0])
+            )
         return self._runs[key]
 
     def least_setup(self, source: str | None, product: str) -> Time:
@@ -95,7 +103,10 @@ class Bottleneck:
         timing = self._timing
         if timing.detours_never_help:
             return self.setup_time(source, product)
-        least = min(timing.of(law).quantile(0) for law in self._laws.setups_to[product])
+        least = min(
+            timing.of(distribution).quantile(0)
+            for distribution in self._instance.setups_to[product]
+        )
         return timing.at(max(0.0, least))
 
     def least_units(self, order: Order, short: float) -> float:

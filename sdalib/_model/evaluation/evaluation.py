@@ -10,7 +10,7 @@ from math import fsum
 from ..distributions.resolution import Resolution
 from ..problem.parts import Order
 from ..problem.problem import Problem
-from .instance import Laws
+from .instance import Instance
 from .replay import kept_steps
 from .schedule import Assignment, Job, Lots, check_problem, checked_jobs, jobs_of
 from .steps import Step, steps_of
@@ -59,7 +59,7 @@ class Evaluation:
         """An estimate of the grids' error: twice the orders' changes when every step is halved."""
         if self.grid_step is None:
             return 0.0
-        timing = GridTiming(Laws(self._problem), self._resolution.finer())
+        timing = GridTiming(Instance(self._problem), self._resolution.finer())
         finer = steps_of(timing, (step.order for step in self.steps), self.assignment, self.lots)
         pairs = zip(self.steps, finer, strict=True)
         changes = fsum(abs(ours.expected_penalty - other.expected_penalty) for ours, other in pairs)
@@ -70,11 +70,13 @@ class Evaluation:
         """Charges by the minute for the far ends of the runs, which every grid cuts off."""
         if not any(step.order.penalty_per_minute for step in self.steps):
             return 0.0
-        minutes, lost = dict.fromkeys(timing.laws.machine_named, 0.0), 0.0
+        minutes, lost = dict.fromkeys(timing.instance.machine_named, 0.0), 0.0
         for step in self.steps:
             if step.lot:
-                law = timing.laws.run(step.order, step.lot, step.machine)
-                minutes[step.machine] += abs(law.moments.mean - timing.of(law).mean)
+                distribution = timing.instance.run(step.order, step.lot, step.machine)
+                minutes[step.machine] += abs(
+                    distribution.moments.mean - timing.of(distribution).mean
+                )
             lost += step.order.penalty_per_minute * minutes[step.machine]
         return lost
 
@@ -114,9 +116,9 @@ class Evaluation:
 
 
 def _evaluation(timing: Timing, jobs: list[Job]) -> Evaluation:
-    steps, laws = tuple(kept_steps(timing, jobs)), timing.laws
+    steps, instance = tuple(kept_steps(timing, jobs)), timing.instance
     resolution = timing.resolution if isinstance(timing, GridTiming) else Resolution()
-    return Evaluation(steps, timing.grid_step, laws.notes, laws.problem, resolution)
+    return Evaluation(steps, timing.grid_step, instance.notes, instance.problem, resolution)
 
 
 def evaluation_of(
@@ -126,14 +128,14 @@ def evaluation_of(
     lots: Lots | None = None,
 ) -> Evaluation:
     """`evaluate` without its checks, for a caller that keeps `timing` and so its grids."""
-    return _evaluation(timing, list(jobs_of(timing.laws, orders, assignment, lots)))
+    return _evaluation(timing, list(jobs_of(timing.instance, orders, assignment, lots)))
 
 
 def checked_timing(problem: Problem, grid_step: float | None) -> Timing:
     """The timing for a public call, whose caller is warned of times cut at zero."""
     check_problem(problem)
     timing = timing_of(problem, grid_step)
-    for note in timing.laws.cut_notes:
+    for note in timing.instance.cut_notes:
         warnings.warn(note, stacklevel=3)
     return timing
 
@@ -156,4 +158,4 @@ def evaluate(
         time needs. No step is above this many minutes, if you give it.
     """
     timing = checked_timing(problem, grid_step)
-    return _evaluation(timing, checked_jobs(timing.laws, sequence, assignment, lots))
+    return _evaluation(timing, checked_jobs(timing.instance, sequence, assignment, lots))

@@ -1,10 +1,10 @@
-"""What a problem's tables come to: the orders left, the machines, and the law of every time."""
+"""What a problem's tables come to: the orders left, the machines, and their times."""
 
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from ..distributions.distribution import Law
+from ..distributions.distribution import Distribution
 from ..distributions.unit import Unit
 from ..problem.checks import tidy_units
 from ..problem.parts import Changeover, Machine, Order, Product, Rate
@@ -41,8 +41,8 @@ def _fewest_units(needs: list[float], stock: float) -> float:
     return min([*needs, *(tidy_units(total - stock) for total in drawn if total > stock)])
 
 
-class Laws:
-    """The law of every run and setup that a schedule can use.
+class Instance:
+    """The distribution of every run and setup that a schedule can use.
 
     orders: those that are not finished.
     machines: never empty, each with its initial setup and an `available_from` of at least 0. If
@@ -72,7 +72,7 @@ class Laws:
             if row.source in sources and row.to in wanted and row.source != row.to
         }
         self._units: dict[tuple[Any, ...], Unit] = {}
-        self._laws: dict[tuple[Unit, float, float], Law] = {}
+        self._distributions: dict[tuple[Unit, float, float], Distribution] = {}
 
     @staticmethod
     def needed(order: Order) -> float:
@@ -88,7 +88,7 @@ class Laws:
         return self.machines
 
     def _unit(self, mean: float, sd: float, dist: Any, stretch: float = 1.0) -> Unit:
-        """Equal units are one object, so that laws hash quickly and share their grids."""
+        """Equal units are one object, so that their runs hash quickly and share their grids."""
         if dist in ("gamma", "lognormal"):
             sd = min(sd, _WILDEST * mean)
         if max(mean, sd) < _NO_TIME:
@@ -98,10 +98,10 @@ class Laws:
             self._units[key] = Unit(mean, sd, dist, stretch)
         return self._units[key]
 
-    def _law(self, unit: Unit, units: float = 1, spread: float = 0) -> Law:
-        if (unit, units, spread) not in self._laws:
-            self._laws[unit, units, spread] = Law(unit, units, spread)
-        return self._laws[unit, units, spread]
+    def _distribution(self, unit: Unit, units: float = 1, spread: float = 0) -> Distribution:
+        if (unit, units, spread) not in self._distributions:
+            self._distributions[unit, units, spread] = Distribution(unit, units, spread)
+        return self._distributions[unit, units, spread]
 
     def _with_mean(self, unit: Unit, mean: float) -> Unit:
         if unit.family:
@@ -126,32 +126,32 @@ class Laws:
     def _rate(self, product: str, machine: Where) -> Rate | None:
         return self._rates[product].get(_name(machine)) if product in self._rates else None
 
-    def product_run(self, product: str, units: float, machine: Where = None) -> Law:
-        """The law of making `units` of the product for no order in particular."""
+    def product_run(self, product: str, units: float, machine: Where = None) -> Distribution:
+        """The distribution of making `units` of the product for no order in particular."""
         made, rate = self.products[product], self._rate(product, machine)
         spread = made.order_spread if not rate or rate.order_spread is None else rate.order_spread
-        return self._law(self._unit_on(made, rate, "run"), units, spread)
+        return self._distribution(self._unit_on(made, rate, "run"), units, spread)
 
-    def run(self, order: Order, units: float, machine: Where = None) -> Law:
-        """The law of starting `units` of the order on the machine."""
-        law = self.product_run(order.product, units, machine)
+    def run(self, order: Order, units: float, machine: Where = None) -> Distribution:
+        """The distribution of starting `units` of the order on the machine."""
+        distribution = self.product_run(order.product, units, machine)
         if order.duration is None:
-            return law
+            return distribution
         if not order.duration:
-            return self._law(self._unit(0, 0, "normal"))
-        unit = self._with_mean(law.unit, order.duration / order.quantity)
-        return self._law(unit, units, law.spread)
+            return self._distribution(self._unit(0, 0, "normal"))
+        unit = self._with_mean(distribution.unit, order.duration / order.quantity)
+        return self._distribution(unit, units, distribution.spread)
 
-    def setup(self, source: str | None, product: str, machine: Where = None) -> Law:
-        """The law of changing the machine over. From the product itself it takes no time."""
+    def setup(self, source: str | None, product: str, machine: Where = None) -> Distribution:
+        """The distribution of a setup. From the product itself it takes no time."""
         if source == product:
-            return self._law(self._unit(0, 0, "normal"))
+            return self._distribution(self._unit(0, 0, "normal"))
         unit = self._unit_on(self.products[product], self._rate(product, machine), "setup")
         rows = self._changeovers
         if row := rows.get((source, product, _name(machine))) or rows.get((source, product, None)):
             # A changeover has its own mean and sd, so it can only borrow a named family.
             unit = self._unit(row.mean, row.sd, (row.mean and unit.family) or "normal")
-        return self._law(unit)
+        return self._distribution(unit)
 
     def lot(self, order: Order, needed: float, units: float) -> Lot:
         """What comes of starting `units` where `needed` good ones are wanted."""
@@ -162,13 +162,13 @@ class Laws:
         return lot_choices(self.products[order.product], order.penalty, needed)
 
     def _variants(self, product: str, machine: str | None = None) -> list[str | None]:
-        """Enough machines to show each law that the product has, on `machine` if one is given."""
+        """Enough machines to show each time that the product has, on `machine` if given."""
         rates = self._rates.get(product)
         if machine is None:
             return list(rates or [None])
         return [machine] if not rates or machine in rates else []
 
-    def _shortest_runs(self) -> Iterator[tuple[str, Law]]:
+    def _shortest_runs(self) -> Iterator[tuple[str, Distribution]]:
         """Each kind of run with the fewest units that it can have, when it is at its widest."""
         needs: dict[str, list[float]] = {}
         for order in self.orders:
@@ -185,7 +185,7 @@ class Laws:
                     where = f" on {machine!r}" if self._rate(order.product, machine) else ""
                     yield f"run time of {order.product!r}{where}", self.run(order, units, machine)
 
-    def _all_setups(self) -> Iterator[tuple[str, Law]]:
+    def _all_setups(self) -> Iterator[tuple[str, Distribution]]:
         pairs = [(None, product, None) for product in self.products]
         for source, product, only in [*pairs, *self._changeovers]:
             what = f"changeover {source!r} to" if source else "setup time of"
@@ -194,13 +194,13 @@ class Laws:
                 yield f"{what} {product!r}{where}", self.setup(source, product, machine)
 
     @cached_property
-    def _named(self) -> list[tuple[str, Law]]:
+    def _named(self) -> list[tuple[str, Distribution]]:
         return [*self._shortest_runs(), *self._all_setups()]
 
     @cached_property
-    def every(self) -> list[Law]:
+    def every(self) -> list[Distribution]:
         """Each setup, and each kind of run at its shortest."""
-        return [law for _, law in self._named]
+        return [distribution for _, distribution in self._named]
 
     @cached_property
     def cut_notes(self) -> tuple[str, ...]:
@@ -216,25 +216,25 @@ class Laws:
     @cached_property
     def certain(self) -> bool:
         """Whether every run and setup is certain, but for the common factor."""
-        return not any(law.sd for law in self.every)
+        return not any(distribution.sd for distribution in self.every)
 
     @cached_property
     def closed_form(self) -> bool:
         """Whether every finish time, before the common factor, is a cut normal that will do."""
         plain = not any(order.release > 0 or order.penalty_function for order in self.orders)
-        normal = all(law.is_normal for law in self.every) and not self.cut_notes
+        normal = all(distribution.is_normal for distribution in self.every) and not self.cut_notes
         return (self.certain and not self.problem.common_spread) or (plain and normal)
 
     @cached_property
-    def changeovers(self) -> dict[tuple[str | None, str], Law]:
+    def changeovers(self) -> dict[tuple[str | None, str], Distribution]:
         """Each changeover on the first machine."""
         first = self.machines[0]
         return {(a, b): self.setup(a, b, first) for a, b, _ in self._changeovers}
 
     @cached_property
-    def setups_to(self) -> dict[str, list[Law]]:
+    def setups_to(self) -> dict[str, list[Distribution]]:
         """Every setup that leads to each product, on the first machine."""
         setups = {p: [self.setup(None, p, self.machines[0])] for p in self.products}
-        for (_, product), law in self.changeovers.items():
-            setups[product].append(law)
+        for (_, product), distribution in self.changeovers.items():
+            setups[product].append(distribution)
         return setups

@@ -3,20 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..distributions.distribution import Law
+from ..distributions.distribution import Distribution
 from ..problem.parts import Order
 
 _MOST_NAMED = 10
 """The most orders, or times, that are named one by one."""
 
 
-def on_cuts(named: Iterable[tuple[str, Law]]) -> list[str]:
+def on_cuts(named: Iterable[tuple[str, Distribution]]) -> list[str]:
     """A note for each of the named times that is cut at zero."""
-    cut = {what: replace(law, units=1) for what, law in named if law.is_cut_at_zero}
+    cut = {what: replace(time, units=1) for what, time in named if time.is_cut_at_zero}
     notes = [
-        f"The {what} ({law.mean:g} ± {law.sd:g}) can reach below zero. It is cut at zero, "
+        f"The {what} ({time.mean:g} ± {time.sd:g}) can reach below zero. It is cut at zero, "
         "which raises its mean, and treated as a general distribution."
-        for what, law in list(cut.items())[:_MOST_NAMED]
+        for what, time in list(cut.items())[:_MOST_NAMED]
     ]
     if len(cut) > _MOST_NAMED:
         notes.append(f"{len(cut) - _MOST_NAMED:,} more times can reach below zero likewise.")

@@ -40,7 +40,7 @@ class _Stretch:
                 ready = times[-1][-1]
             self._times = times
             self.opened.append(self)
-            if len(self.opened) > _OPEN_STRETCHES * len(self.timing.laws.machines):
+            if len(self.opened) > _OPEN_STRETCHES * len(self.timing.instance.machines):
                 self.opened.pop(0)._times = None
         return times[index]
 

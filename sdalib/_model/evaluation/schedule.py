@@ -9,7 +9,7 @@ from ..._errors import ProblemError, suggest
 from ..problem import checks
 from ..problem.parts import Machine, Order
 from ..problem.problem import Problem
-from .instance import Laws
+from .instance import Instance
 
 Assignment = Mapping[str, str | None]
 Lots = Mapping[str, float]
@@ -39,7 +39,7 @@ def orders_in(problem: Problem, sequence: Iterable[str]) -> list[Order]:
     if isinstance(sequence, str) or not isinstance(sequence, Iterable):
         raise ProblemError("sequence: must be a list of the orders' names")
     orders = {order.name: order for order in problem.orders}
-    left = {name for name, order in orders.items() if Laws.needed(order)}
+    left = {name for name, order in orders.items() if Instance.needed(order)}
     counts = Counter(map(str, sequence))
     faults = _strangers(counts, orders)
     faults += [f"order {name!r} appears {n} times" for name, n in counts.items() if n > 1]
@@ -50,21 +50,21 @@ def orders_in(problem: Problem, sequence: Iterable[str]) -> list[Order]:
 
 
 def jobs_of(
-    laws: Laws,
+    instance: Instance,
     orders: Iterable[Order],
     assignment: Assignment | None = None,
     lots: Lots | None = None,
 ) -> Iterator[Job]:
     """Any of the orders, unchecked. By default each has its first machine and no extra units."""
-    stock = dict(laws.stock)
+    stock = dict(instance.stock)
     for order in orders:
-        if not (needed := laws.needed(order)):
+        if not (needed := instance.needed(order)):
             continue
         if on_hand := stock[order.product]:
             stock[order.product] = max(0, checks.tidy_units(on_hand - needed))
             needed = max(0, checks.tidy_units(needed - on_hand))
         name = assignment.get(order.name) if assignment else None
-        machine = laws.machines_for(order)[0] if name is None else laws.machine_named[name]
+        machine = instance.machines_for(order)[0] if name is None else instance.machine_named[name]
         lot = max(needed, lots.get(order.name, 0)) if lots and needed else needed
         yield Job(order, machine, needed, lot)
 
@@ -86,18 +86,20 @@ def _by_order(option: str, given: Any, problem: Problem, check: Any) -> dict[str
     return clean
 
 
-def _machine_faults(laws: Laws, orders: list[Order], assignment: Assignment) -> Iterator[str]:
+def _machine_faults(
+    instance: Instance, orders: list[Order], assignment: Assignment
+) -> Iterator[str]:
     for order in orders:
-        possible, name = [m.name for m in laws.machines_for(order)], assignment.get(order.name)
+        possible, name = [m.name for m in instance.machines_for(order)], assignment.get(order.name)
         if name in possible or (name is None and len(possible) == 1):
             continue
         choice = " or ".join(map(repr, possible[:5])) + (" or another" if possible[5:] else "")
         if name is None:
             yield f"order {order.name!r} needs a machine: {choice}"
-        elif name in laws.machine_named:
+        elif name in instance.machine_named:
             yield f"order {order.name!r} cannot run on {name!r}, only on {choice}"
         else:
-            known = [machine.name for machine in laws.problem.machines]
+            known = [machine.name for machine in instance.problem.machines]
             yield f"order {order.name!r}: {name!r} is not a machine{suggest(name, known)}"
 
 
@@ -111,14 +113,14 @@ def _pin_faults(jobs: list[Job]) -> Iterator[str]:
             last[job.machine.name] = order
 
 
-def _lot_faults(laws: Laws, jobs: list[Job], lots: Lots) -> Iterator[str]:
+def _lot_faults(instance: Instance, jobs: list[Job], lots: Lots) -> Iterator[str]:
     for job in jobs:
         name, lot = job.order.name, lots.get(job.order.name, job.lot)
         if lot < job.needed:
             yield f"order {name!r} needs {job.needed} units, so its lot cannot be {lot}"
         elif lot > job.lot:
             yield f"order {name!r} is filled from stock, so its lot must be 0, not {lot}"
-        elif lot % 1 and laws.products[job.order.product].yield_rate < 1:
+        elif lot % 1 and instance.products[job.order.product].yield_rate < 1:
             yield f"order {name!r} must start a whole number of units, not {lot}"
 
 
@@ -127,17 +129,19 @@ def _lot(value: Any) -> float:
 
 
 def checked_jobs(
-    laws: Laws, sequence: Iterable[str], assignment: Assignment | None, lots: Lots | None
+    instance: Instance, sequence: Iterable[str], assignment: Assignment | None, lots: Lots | None
 ) -> list[Job]:
     """The jobs of a whole schedule, which must be one that the problem allows."""
-    orders = orders_in(laws.problem, sequence)
-    assignment = _by_order("assignment", assignment, laws.problem, checks.name)
-    lots = _by_order("lots", lots, laws.problem, _lot)
-    if faults := [f"assignment: {fault}" for fault in _machine_faults(laws, orders, assignment)]:
+    orders = orders_in(instance.problem, sequence)
+    assignment = _by_order("assignment", assignment, instance.problem, checks.name)
+    lots = _by_order("lots", lots, instance.problem, _lot)
+    if faults := [
+        f"assignment: {fault}" for fault in _machine_faults(instance, orders, assignment)
+    ]:
         raise ProblemError(*faults)
-    jobs = list(jobs_of(laws, orders, assignment, lots))
+    jobs = list(jobs_of(instance, orders, assignment, lots))
     faults += [f"sequence: {fault}" for fault in _pin_faults(jobs)]
-    faults += [f"lots: {fault}" for fault in _lot_faults(laws, jobs, lots)]
+    faults += [f"lots: {fault}" for fault in _lot_faults(instance, jobs, lots)]
     if faults:
         raise ProblemError(*faults)
     return jobs

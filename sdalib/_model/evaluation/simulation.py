@@ -11,15 +11,15 @@ from numpy.random import Generator
 from ..._errors import ProblemError
 from ...times import CUT, _last_on_time
 from ..distributions.cells import Array
-from ..distributions.distribution import Law
+from ..distributions.distribution import Distribution
 from ..distributions.unit import Unit
 from ..problem.problem import Problem
 from .charges import read_curve
-from .instance import Laws
+from .instance import Instance
 from .schedule import Assignment, Lots, check_problem, checked_jobs
 
 _ONE_BY_ONE = 200
-"""Above this many units, a sum whose law is known exactly is drawn whole."""
+"""Above this many units, a sum whose distribution is known exactly is drawn whole."""
 _BLOCK = 2**20
 """The most times that are drawn at once."""
 
@@ -79,12 +79,12 @@ def _factor(variance: float, runs: int, rng: Generator) -> Array:
     return rng.lognormal(-log1p(variance) / 2, sqrt(log1p(variance)), runs)
 
 
-def _sum(law: Law, runs: int, rng: Generator) -> Array:
-    unit, whole = law.unit, floor(law.units)
+def _sum(distribution: Distribution, runs: int, rng: Generator) -> Array:
+    unit, whole = distribution.unit, floor(distribution.units)
     mean, variance = unit.moments[:2] if unit.is_cut_at_zero else (unit.mean, unit.sd**2)
-    run_mean, run_variance = law.units * mean, law.units * variance
-    added = (law.spread * run_mean) ** 2
-    if added or whole > _ONE_BY_ONE or whole != law.units:
+    run_mean, run_variance = distribution.units * mean, distribution.units * variance
+    added = (distribution.spread * run_mean) ** 2
+    if added or whole > _ONE_BY_ONE or whole != distribution.units:
         if unit.family == "normal":
             return rng.normal(run_mean, sqrt(run_variance + added), runs)
         if unit.family == "gamma":
@@ -93,18 +93,18 @@ def _sum(law: Law, runs: int, rng: Generator) -> Array:
     block = max(1, _BLOCK // runs)
     for done in range(0, whole if variance else 0, block):
         total += _units(unit, (min(block, whole - done), runs), rng).sum(axis=0)
-    if variance and (fraction := law.units - whole):
+    if variance and (fraction := distribution.units - whole):
         total += _gamma(fraction * mean, fraction * variance, runs, rng)
     return total * _factor(added / (run_mean**2 + run_variance), runs, rng) if added else total
 
 
-def _draw(law: Law, runs: int, rng: Generator) -> Array:
-    if law.sd == 0:
-        return np.full(runs, float(law.mean))
-    total = _sum(law, runs, rng)
-    if law.unit.family == "normal":
-        while (cut := (total < 0) | (abs(total - law.mean) > CUT * law.sd)).any():
-            total[cut] = _sum(law, int(cut.sum()), rng)
+def _draw(distribution: Distribution, runs: int, rng: Generator) -> Array:
+    if distribution.sd == 0:
+        return np.full(runs, float(distribution.mean))
+    total = _sum(distribution, runs, rng)
+    if distribution.unit.family == "normal":
+        while (cut := (total < 0) | (abs(total - distribution.mean) > CUT * distribution.sd)).any():
+            total[cut] = _sum(distribution, int(cut.sum()), rng)
     return total
 
 
@@ -126,23 +126,29 @@ def simulate(
         if not isinstance(value, int | np.integer) or value < least:
             raise ProblemError(f"{option}: must be a whole number from {least} up, not {value!r}")
     check_problem(problem)
-    laws, rng = Laws(problem), np.random.default_rng(seed)
-    jobs = checked_jobs(laws, sequence, assignment, lots)
+    instance, rng = Instance(problem), np.random.default_rng(seed)
+    jobs = checked_jobs(instance, sequence, assignment, lots)
     pace = _factor(problem.common_spread**2, runs, rng) if problem.common_spread else 1.0
-    set_for = {machine: machine.initial_setup for machine in laws.machines}
-    clocks = {machine: np.full(runs, float(machine.available_from)) for machine in laws.machines}
+    set_for = {machine: machine.initial_setup for machine in instance.machines}
+    clocks = {
+        machine: np.full(runs, float(machine.available_from)) for machine in instance.machines
+    }
     totals, finishes = np.zeros(runs), np.empty((len(jobs), runs))
     late_probability, short_probability = {}, {}
     for row, (order, machine, needed, lot) in enumerate(jobs):
-        product, clock, short = laws.products[order.product], clocks[machine], np.zeros(runs, bool)
+        product, clock, short = (
+            instance.products[order.product],
+            clocks[machine],
+            np.zeros(runs, bool),
+        )
         if needed:
             if set_for[machine] != product.name:
-                setup = laws.setup(set_for[machine], product.name, machine)
+                setup = instance.setup(set_for[machine], product.name, machine)
                 clock += pace * _draw(setup, runs, rng)
                 totals += product.setup_cost
                 set_for[machine] = product.name
             np.maximum(clock, order.release, out=clock)
-            clock += pace * _draw(laws.run(order, lot, machine), runs, rng)
+            clock += pace * _draw(instance.run(order, lot, machine), runs, rng)
             totals += product.unit_cost * (lot - needed)
             if product.yield_rate < 1:
                 short = rng.binomial(int(lot), product.yield_rate, runs) < needed

@@ -43,19 +43,19 @@ def times_of(
     """The job's setup, start and finish, on a machine that is set up for `set_for`."""
     if not job.needed:
         return None, ready, ready
-    order, laws, setup = job.order, timing.laws, None
+    order, instance, setup = job.order, timing.instance, None
     if set_for != order.product:
-        setup = timing.of(laws.setup(set_for, order.product, job.machine))
+        setup = timing.of(instance.setup(set_for, order.product, job.machine))
     start = timing.released(order, ready if setup is None else ready + setup)
-    return setup, start, start + timing.of(laws.run(order, job.lot, job.machine))
+    return setup, start, start + timing.of(instance.run(order, job.lot, job.machine))
 
 
 def step_of(timing: Timing, job: Job, set_for: str | None, ready: Time) -> Step:
     """The step that does `job`, on a machine that is set up for `set_for` and free at `ready`."""
     order = job.order
     setup, start, finish = times_of(timing, job, set_for, ready)
-    setup_cost = 0.0 if setup is None else timing.laws.setup_cost[order.product]
-    lot = timing.laws.lot(order, job.needed, job.lot)
+    setup_cost = 0.0 if setup is None else timing.instance.setup_cost[order.product]
+    lot = timing.instance.lot(order, job.needed, job.lot)
     late = 0.0 if order.deadline is None else finish.tail(order.deadline)
     charge = timing.charge(order, finish, lot.short_probability, late)
     return Step(
@@ -76,12 +76,12 @@ def step_of(timing: Timing, job: Job, set_for: str | None, ready: Time) -> Step:
 
 def take(timing: Timing, order: Order, made: float, set_for: str | None, ready: Time) -> Step:
     """The step that makes just `made` units on the first machine, and ships `order`."""
-    return step_of(timing, Job(order, timing.laws.machines[0], made, made), set_for, ready)
+    return step_of(timing, Job(order, timing.instance.machines[0], made, made), set_for, ready)
 
 
 def walk(timing: Timing, jobs: Iterable[Job]) -> Iterator[tuple[Job, str | None, Step]]:
     """Each job, what its machine was set up for before it, and its step."""
-    machines = timing.laws.machines
+    machines = timing.instance.machines
     set_for = {machine.name: machine.initial_setup for machine in machines}
     free = {machine.name: timing.opening(machine) for machine in machines}
     for job in jobs:
@@ -100,4 +100,4 @@ def steps_of(
     lots: Lots | None = None,
 ) -> Iterator[Step]:
     """The steps of making and shipping any of the orders in turn, from the start, unchecked."""
-    return (step for _, _, step in walk(timing, jobs_of(timing.laws, orders, assignment, lots)))
+    return (step for _, _, step in walk(timing, jobs_of(timing.instance, orders, assignment, lots)))

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...times import Normal, Time
 from ..distributions.cells import STEADY
-from ..distributions.distribution import Law, grids
+from ..distributions.distribution import Distribution, grids
 from ..distributions.factor import Stretched
 from ..distributions.grid import GridTime
 from ..distributions.resolution import Resolution
@@ -17,7 +17,7 @@ from ..problem.checks import positive
 from ..problem.parts import Machine, Order
 from ..problem.problem import Problem
 from .charges import expected_curve, read_curve
-from .instance import Laws
+from .instance import Instance
 
 
 class Timing:
@@ -28,11 +28,11 @@ class Timing:
 
     grid_step: float | None = None
 
-    def __init__(self, laws: Laws) -> None:
-        self.laws = laws
-        self._normals: dict[Law, Time] = {}
-        self._runs: dict[tuple[str, float], Law] = {}
-        self.zero = self.opening(laws.machines[0])
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._normals: dict[Distribution, Time] = {}
+        self._runs: dict[tuple[str, float], Distribution] = {}
+        self.zero = self.opening(instance.machines[0])
 
     def at(self, minutes: float) -> Time:
         """A certain amount of work."""
@@ -40,26 +40,26 @@ class Timing:
 
     def opening(self, machine: Machine) -> Time:
         """The machine's clock before any work."""
-        if (spread := self.laws.problem.common_spread) > STEADY:
+        if (spread := self.instance.problem.common_spread) > STEADY:
             return Stretched(machine.available_from, self.at(0.0), spread)
         return self.at(float(machine.available_from))
 
-    def of(self, law: Law) -> Time:
+    def of(self, distribution: Distribution) -> Time:
         """The work that a run or a setup takes."""
-        if law not in self._normals:
-            self._normals[law] = law.normal()
-        return self._normals[law]
+        if distribution not in self._normals:
+            self._normals[distribution] = distribution.normal()
+        return self._normals[distribution]
 
     def run(self, product: str, units: float) -> Time:
         """The work of `units` of the product on the first machine."""
         if (product, units) not in self._runs:
-            first = self.laws.machines[0]
-            self._runs[product, units] = self.laws.product_run(product, units, first)
+            first = self.instance.machines[0]
+            self._runs[product, units] = self.instance.product_run(product, units, first)
         return self.of(self._runs[product, units])
 
     def setup(self, source: str | None, product: str) -> Time:
         """The work of changing the first machine over."""
-        return self.of(self.laws.setup(source, product, self.laws.machines[0]))
+        return self.of(self.instance.setup(source, product, self.instance.machines[0]))
 
     def released(self, order: Order, time: Any) -> Time:
         """When making can start, if the machine is ready at `time`."""
@@ -88,14 +88,14 @@ class Timing:
     @cached_property
     def detours_never_help(self) -> bool:
         """The triangle inequality: no setup is slower than going by way of a third product."""
-        products = list(self.laws.products)
-        if not self.laws.changeovers:
+        products = list(self.instance.products)
+        if not self.instance.changeovers:
             return True
         if len(products) > (30 if self.grid_step is None else 8):
             return False  # Too many triples to check, and "no" is always safe.
         return all(
             self.setup(a, c).dominates(self.setup(a, b) + self.setup(b, c))
-            for a in {*products, self.laws.machines[0].initial_setup}
+            for a in {*products, self.instance.machines[0].initial_setup}
             for b in products
             for c in products
             if a != b != c != a
@@ -108,24 +108,26 @@ class GridTiming(Timing):
     grid_step: float
     """The step that was asked for, or else that of a typical run or setup."""
 
-    def __init__(self, laws: Laws, resolution: Resolution) -> None:
+    def __init__(self, instance: Instance, resolution: Resolution) -> None:
         self.resolution = resolution
         self.grid_step = resolution.coarsest
         if resolution.coarsest == inf:
-            widths = [law.sd for law in laws.every if law.sd] or [1.0]
+            widths = [distribution.sd for distribution in instance.every if distribution.sd] or [
+                1.0
+            ]
             self.grid_step = resolution.step_under(median(widths) / CELLS_TO_DETAIL)
         self._grids = grids(resolution)
-        super().__init__(laws)
+        super().__init__(instance)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What it remembers is not worth sending to another process."""
-        return _grid_timing, (self.laws.problem, self.resolution)
+        return _grid_timing, (self.instance.problem, self.resolution)
 
     def at(self, minutes: float) -> Time:
         return GridTime.at(minutes, self.resolution)
 
-    def of(self, law: Law) -> Time:
-        return self._grids(law)
+    def of(self, distribution: Distribution) -> Time:
+        return self._grids(distribution)
 
     def released(self, order: Order, time: Any) -> Time:
         if order.release <= 0:
@@ -143,13 +145,13 @@ class GridTiming(Timing):
 
 
 def _grid_timing(problem: Problem, resolution: Resolution) -> GridTiming:
-    return GridTiming(Laws(problem), resolution)
+    return GridTiming(Instance(problem), resolution)
 
 
 def timing_of(problem: Problem, grid_step: float | None = None) -> Timing:
     """The arithmetic that `problem` needs. `grid_step` matters only where that is a grid."""
     positive("grid_step", grid_step)
-    laws = Laws(problem)
-    if laws.closed_form:
-        return Timing(laws)
-    return GridTiming(laws, Resolution(coarsest=float(grid_step or inf)))
+    instance = Instance(problem)
+    if instance.closed_form:
+        return Timing(instance)
+    return GridTiming(instance, Resolution(coarsest=float(grid_step or inf)))

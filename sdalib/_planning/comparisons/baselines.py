@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import ceil, inf
 from time import perf_counter
 
-from ..._model.evaluation.instance import Laws
+from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import jobs_of
 from ..._model.evaluation.timing import Timing
 from ..._model.problem.parts import Order
@@ -16,34 +16,34 @@ ON_MEANS = "planning on mean times"
 USUAL_LOTS = "this sequence with lots of quantity / yield"
 
 
-def _usual_lots(laws: Laws, orders: Sequence[Order]) -> dict[str, float]:
+def _usual_lots(instance: Instance, orders: Sequence[Order]) -> dict[str, float]:
     """The units to start if the yield were certain, for the orders whose yield is imperfect."""
-    rates = {name: p.yield_rate for name, p in laws.products.items() if p.yield_rate < 1}
+    rates = {name: p.yield_rate for name, p in instance.products.items() if p.yield_rate < 1}
     # Rounded first, because 21 / 0.7 is a hair above 30.
     return {
         job.order.name: ceil(round(job.needed / rates[job.order.product], 9))
-        for job in jobs_of(laws, (order for order in orders if order.product in rates))
+        for job in jobs_of(instance, (order for order in orders if order.product in rates))
     }
 
 
 def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
     """The pinned orders and then the rest in turn, each with the usual lot, and each to whichever
     of its machines is free first on mean times."""
-    laws = trials.laws
+    instance = trials.instance
     queue = sorted(orders, key=lambda order: (order.pin is None, order.pin or 0))
-    lots = _usual_lots(laws, queue)
-    if len(laws.machines) == 1:
+    lots = _usual_lots(instance, queue)
+    if len(instance.machines) == 1:
         return Schedule(queue, {}, lots)
-    free = {machine.name: machine.available_from for machine in laws.machines}
-    set_for = {machine.name: machine.initial_setup for machine in laws.machines}
+    free = {machine.name: machine.available_from for machine in instance.machines}
+    set_for = {machine.name: machine.initial_setup for machine in instance.machines}
     assignment = {}
-    for job in trials.in_time(jobs_of(laws, queue, lots=lots)):
+    for job in trials.in_time(jobs_of(instance, queue, lots=lots)):
         order = job.order
-        machine = min((each.name for each in laws.machines_for(order)), key=free.__getitem__)
+        machine = min((each.name for each in instance.machines_for(order)), key=free.__getitem__)
         assignment[order.name] = machine
         if job.needed:
-            setup = laws.setup(set_for[machine], order.product, machine).moments.mean
-            run = laws.run(order, job.lot, machine).moments.mean
+            setup = instance.setup(set_for[machine], order.product, machine).moments.mean
+            run = instance.run(order, job.lot, machine).moments.mean
             free[machine] = max(free[machine] + setup, order.release) + run
             set_for[machine] = order.product
     return Schedule(queue, assignment, lots)
@@ -51,18 +51,18 @@ def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
 
 def simple_rules(trials: Trials) -> Iterator[tuple[str, Schedule]]:
     """The more telling comes first, in case the time runs out."""
-    orders = trials.laws.orders
+    orders = trials.instance.orders
     yield BY_DEADLINE, dispatched(trials, sorted(orders, key=lambda order: order.due))
     yield AS_LISTED, dispatched(trials, orders)
 
 
-def with_usual_lots(laws: Laws, schedule: Schedule) -> Schedule:
-    return schedule._replace(lots=_usual_lots(laws, schedule.orders))
+def with_usual_lots(instance: Instance, schedule: Schedule) -> Schedule:
+    return schedule._replace(lots=_usual_lots(instance, schedule.orders))
 
 
-def rules(laws: Laws) -> list[str]:
+def rules(instance: Instance) -> list[str]:
     """Those that a plan for this problem is compared with."""
-    imperfect = any(product.yield_rate < 1 for product in laws.products.values())
+    imperfect = any(product.yield_rate < 1 for product in instance.products.values())
     return [AS_LISTED, BY_DEADLINE, ON_MEANS, *([USUAL_LOTS] if imperfect else [])]
 
 

@@ -68,7 +68,7 @@ def _why_late(
                 savable.append((step, first))
                 yield step, f"Made first, it would be {chance_text(least)}. {NO_TIME} to price it."
             else:
-                yield step, _even_first(trials.laws.problem, rescues, step, first)
+                yield step, _even_first(trials.instance.problem, rescues, step, first)
         for step, first in savable:
             if rescue := rescues.moved_up(step, _goal(step, first)):
                 moved.append((step, first, rescue))

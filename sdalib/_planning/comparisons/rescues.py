@@ -44,15 +44,15 @@ class Rescues:
 
     def __init__(self, trials: Trials, steps: Sequence[Step]) -> None:
         self._trials, self._steps, self._plan = trials, steps, schedule_of(steps)
-        self._lanes = lanes_of(trials.laws.problem, steps)
+        self._lanes = lanes_of(trials.instance.problem, steps)
         self.pinned = {
             machine: [step.order for step in lane if step.order.pin]
             for machine, lane in self._lanes.items()
         }
-        self._has_stock = any(trials.laws.stock.values())
+        self._has_stock = any(trials.instance.stock.values())
 
     def machines_for(self, step: Step) -> list[str | None]:
-        return [machine.name for machine in self._trials.laws.machines_for(step.order)]
+        return [machine.name for machine in self._trials.instance.machines_for(step.order)]
 
     def _touched(self, *machines: str | None) -> Sequence[Step]:
         """The steps that a change on these machines can alter. Stock links all of them."""
@@ -140,7 +140,7 @@ class Rescues:
         """The fewest units to start so that the order is not at risk of being short."""
 
         def safe(lot: int) -> bool:
-            return self._trials.laws.lot(step.order, step.made, lot).short_probability <= RISK
+            return self._trials.instance.lot(step.order, step.made, lot).short_probability <= RISK
 
         enough = int(step.lot)
         while not safe(enough):

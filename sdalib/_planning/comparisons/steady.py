@@ -50,7 +50,7 @@ class _Blend:
             for name, order in self._orders.items()
             if order.pin
             or name not in self._old
-            or self._old[name] not in [each.name for each in trials.laws.machines_for(order)]
+            or self._old[name] not in [each.name for each in trials.instance.machines_for(order)]
         }
         self.optional = moved(old, new, but=self._forced)
 

@@ -35,7 +35,7 @@ class Trials:
     """Prices schedules as `evaluate` does, and raises `OutOfTime` once `seconds` have passed."""
 
     def __init__(self, timing: Timing, seconds: float = inf) -> None:
-        self.timing, self.laws = timing, timing.laws
+        self.timing, self.instance = timing, timing.instance
         self._end = perf_counter() + seconds
 
     def in_time(self, items: Iterable[Item]) -> Iterator[Item]:

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..._model.evaluation.instance import Laws
+from ..._model.evaluation.instance import Instance
 from ...times import Normal, _last_on_time
 from ..limits import Limits
 
@@ -35,31 +35,37 @@ def _shed(jobs: list[tuple[float, float, float]]) -> float:
     return lost
 
 
-def rough_bound(laws: Laws, limits: Limits) -> float:
+def rough_bound(instance: Instance, limits: Limits) -> float:
     """Setups and releases are free, stock is there for every order, and machines can pool."""
     rows, variance, own = [], 0.0, 0.0
-    opens = np.sort([machine.available_from for machine in laws.machines])
-    widest_setup = max(law.moments.variance for law in laws.every if law.units == 1)
-    for order in laws.orders:
-        need, machines = laws.needed(order), laws.machines_for(order)
+    opens = np.sort([machine.available_from for machine in instance.machines])
+    widest_setup = max(
+        distribution.moments.variance for distribution in instance.every if distribution.units == 1
+    )
+    for order in instance.orders:
+        need, machines = instance.needed(order), instance.machines_for(order)
         fewest, good = (
-            max(0, need - laws.stock[order.product]),
-            laws.products[order.product].yield_rate,
+            max(0, need - instance.stock[order.product]),
+            instance.products[order.product].yield_rate,
         )
         most = need if good == 1 else (need + _LOT_SDS * (sqrt(need) + 1)) / good
-        minutes = min(laws.run(order, fewest, machine).moments.mean for machine in machines)
-        variance += widest_setup + max(laws.run(order, most, m).moments.variance for m in machines)
+        minutes = min(instance.run(order, fewest, machine).moments.mean for machine in machines)
+        variance += widest_setup + max(
+            instance.run(order, most, m).moments.variance for m in machines
+        )
         if order.deadline is not None:
             rows.append((_last_on_time(order.deadline), minutes, order.penalty))
             own += order.penalty_per_minute * max(0, opens[0] + minutes - order.deadline)
         limits.check()
-    width = sqrt(log1p(laws.problem.common_spread**2))
+    width = sqrt(log1p(instance.problem.common_spread**2))
     pace = exp(width * NormalDist().inv_cdf(_QUICK_WEEK) - width**2 / 2)
     sd, best = sqrt(variance), 0.0
     dues = np.array([due for due, _, _ in rows])
     for z in _STAIRS if sd else (inf,):
         capacity = (np.maximum(dues[:, None] - opens, 0) / pace + (z * sd if sd else 0)).sum(axis=1)
-        late = Normal(min(z, 9), 1).tail(0) if laws.closed_form or not sd else z * z / (1 + z * z)
+        late = (
+            Normal(min(z, 9), 1).tail(0) if instance.closed_form or not sd else z * z / (1 + z * z)
+        )
         jobs = [
             (room, *row[1:]) for room, row in zip(capacity.tolist(), rows, strict=True) if row[1]
         ]

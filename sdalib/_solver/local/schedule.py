@@ -9,12 +9,12 @@ from .tour import Goal, Tour, empty_tour, settle
 
 
 class Schedule(NamedTuple):
-    """Orders are given by their positions in `laws.orders`."""
+    """Orders are given by their positions in `instance.orders`."""
 
     order: Any
     """The positions, in shipping order."""
     machine: Any
-    """By position, an index into `laws.machines`."""
+    """By position, an index into `instance.machines`."""
     lot: Any
     """By position, the units started."""
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.evaluation.instance import Laws
+from ..._model.evaluation.instance import Instance
 from ..arrays import arrays_of
 from ..limits import Limits
 from .cycles import Cycles, stake_of
@@ -24,10 +24,12 @@ class LocalSearch:
     turns true. Without `first_setup`, no machine's first order may need a setup.
     """
 
-    def __init__(self, laws: Laws, first_setup: bool = True) -> None:
-        self._arrays = arrays_of(laws, first_setup)
+    def __init__(self, instance: Instance, first_setup: bool = True) -> None:
+        self._arrays = arrays_of(instance, first_setup)
         self._stake = stake_of(self._arrays)
-        self._exact = laws.closed_form and not (len(self._arrays.curves) or self._arrays.common_var)
+        self._exact = instance.closed_form and not (
+            len(self._arrays.curves) or self._arrays.common_var
+        )
 
     def _best(self, schedules: Iterable[Schedule], goal: Goal, limits: Limits | None) -> Schedule:
         best = None
