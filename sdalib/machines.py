@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from typing import Any, NamedTuple
 
-from ._model.evaluation.schedule import Job
+from ._model.evaluation.schedule import Job, Schedule
 from ._model.evaluation.steps import step_of
 from ._model.evaluation.timing import timing_of
 from ._model.problem.checks import tidy_units
@@ -58,14 +58,6 @@ class Action(NamedTuple):
     order: str
     machine: str | None
     lot: float
-
-
-class Schedule(NamedTuple):
-    """What `evaluate` takes: `evaluate(problem, *schedule)`."""
-
-    sequence: list[str]
-    assignment: dict[str, str | None]
-    lots: dict[str, float]
 
 
 Heuristic = Callable[["Plant", State, Cost], float]

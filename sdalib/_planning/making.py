@@ -8,7 +8,7 @@ from math import inf
 from time import perf_counter
 
 from .._model.evaluation.evaluation import evaluation_of
-from .._model.evaluation.schedule import check_problem
+from .._model.evaluation.schedule import Schedule, check_problem
 from .._model.evaluation.timing import Timing, timing_of
 from .._model.problem.checks import check_time_limit
 from .._model.problem.problem import Problem
@@ -24,7 +24,7 @@ from .comparisons.baselines import (
 from .comparisons.carried import carried_bound
 from .comparisons.reasons import explain
 from .comparisons.steady import steadied
-from .comparisons.trials import Schedule, Trials, schedule_of
+from .comparisons.trials import Trials, schedule_of
 from .plan import OnMeans, Plan
 
 TIME_LIMIT = 10.0
@@ -137,7 +137,7 @@ def _no_worse_than(rivals: Rivals, result: Result, timing: Timing) -> Result:
     """A search that was cut short can lose to a rule. A proved one can only tie with it."""
     if result.optimal or not rivals.best or min(rivals.costs.values()) >= result.expected_penalty:
         return result
-    result = replace(result, evaluation=evaluation_of(timing, *rivals.best))
+    result = replace(result, evaluation=evaluation_of(timing, rivals.best))
     return _with_bound(result, result.lower_bound)
 
 
@@ -149,7 +149,7 @@ def _near(start: Plan, result: Result, trials: Trials) -> Result:
     schedule = steadied(trials, start.result.evaluation, result.evaluation, most)
     if schedule is None:
         return result
-    return replace(result, evaluation=evaluation_of(trials.timing, *schedule))
+    return replace(result, evaluation=evaluation_of(trials.timing, schedule))
 
 
 def make_plan(
@@ -177,7 +177,9 @@ def make_plan(
     search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
     clock = _Clock(time_limit, search)
     timing = timing_of(problem)
-    clock.load(partial(Trials(timing).cost, Schedule(timing.instance.orders[:_WARM_UP], {}, {})))
+    clock.load(
+        partial(Trials(timing).cost, Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
+    )
     rivals = Rivals(timing)
     rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * clock.limit))
     table_seconds = _TABLE_PRICINGS * rivals.seconds_each

@@ -8,11 +8,12 @@ from math import inf
 import numpy as np
 
 from .._model.evaluation.evaluation import Evaluation, evaluation_of
+from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing
 from . import plain
 from .bound.rough import rough_bound
 from .limits import Limits, Stop, TooLarge
-from .local import LocalSearch, Schedule
+from .local import IndexedSchedule, LocalSearch
 from .prover import Path, Prover
 from .shop import Shop
 from .tolerance import ERROR_LIMIT, largest_penalty, margin_of
@@ -39,9 +40,7 @@ class Attempt:
     `reason` is set once nothing more can be proved, and says why.
     """
 
-    def __init__(
-        self, timing: Timing, first_setup: bool, start: plain.Found, limits: Limits
-    ) -> None:
+    def __init__(self, timing: Timing, first_setup: bool, start: Schedule, limits: Limits) -> None:
         self._timing, self._first_setup, self._limits = timing, first_setup, limits
         self._instance = instance = timing.instance
         self.size = len(instance.orders)
@@ -50,7 +49,7 @@ class Attempt:
         self._lane: dict[str | None, int] = {
             m.name: lane for lane, m in enumerate(instance.machines)
         }
-        self._near = self._schedule_from(start) if start else None
+        self._near = self._schedule_from(start) if start.sequence else None
         self.schedule = self._local.first(limits)
         if self._near and self._local.cost(self._near) <= self._local.cost(self.schedule):
             self.schedule = self._near
@@ -60,32 +59,34 @@ class Attempt:
         self.bound, self.reason = 0.0, ""
         self.closed = False
         """Whether every schedule was tried or pruned, so that any gap is the lattice's error."""
-        self._spare: Schedule | None = None
+        self._spare: IndexedSchedule | None = None
 
-    def _schedule_from(self, start: plain.Found) -> Schedule:
-        known = (entry for entry in start if entry[0] in self._place)
+    def _schedule_from(self, start: Schedule) -> IndexedSchedule:
         return self._local.completed(
-            (self._place[name], self._lane.get(machine), lot) for name, machine, lot in known
+            (self._place[name], self._lane.get(start.assignment.get(name)), start.lots.get(name))
+            for name in start.sequence
+            if name in self._place
         )
 
-    def _evaluated(self, schedule: Schedule) -> Evaluation:
+    def _evaluated(self, schedule: IndexedSchedule) -> Evaluation:
         orders, machines = self._instance.orders, self._instance.machines
         places = zip(orders, schedule.machine.tolist(), schedule.lot.tolist(), strict=True)
-        assignment, lots = {}, {}
+        assignment: dict[str, str | None] = {}
+        lots: dict[str, float] = {}
         for order, machine, lot in places:
             assignment[order.name] = machines[machine].name
             if self._instance.products[order.product].yield_rate < 1:
                 lots[order.name] = round(lot)
-        ranked = (orders[place] for place in schedule.order.tolist())
+        ranked = [orders[place].name for place in schedule.order.tolist()]
         began = self._limits.elapsed
-        evaluation = evaluation_of(self._timing, ranked, assignment, lots)
+        evaluation = evaluation_of(self._timing, Schedule(ranked, assignment, lots))
         self.seconds_to_evaluate = self._limits.elapsed - began
         return evaluation
 
     def _allowed(self, evaluation: Evaluation) -> bool:
         return self._first_setup or plain.starts_without_setup(evaluation)
 
-    def offer(self, schedule: Schedule, vouched: bool = False) -> None:
+    def offer(self, schedule: IndexedSchedule, vouched: bool = False) -> None:
         """Keep the schedule if it is truly cheaper. An exact search has `vouched` for its own."""
         if all(map(np.array_equal, schedule, self.schedule)):
             return
@@ -97,16 +98,16 @@ class Attempt:
         if found.expected_penalty < self.cost - margin_of(self.cost) and self._allowed(found):
             self.schedule, self.best, self.cost = schedule, found, found.expected_penalty
 
-    def offer_found(self, found: plain.Found) -> None:
+    def offer_found(self, found: Schedule) -> None:
         """The same for orders given by name. Those of another book are left out."""
         self.offer(self._schedule_from(found), vouched=True)
 
-    def set_aside(self, schedule: Schedule) -> None:
+    def set_aside(self, schedule: IndexedSchedule) -> None:
         """Keep an extra worker's schedule for the end, so that it changes no proof."""
         if self._spare is None or self._local.cost(schedule) < self._local.cost(self._spare):
             self._spare = schedule
 
-    def improver(self, effort: float, seed: int) -> Callable[[Callable[[], bool]], Schedule]:
+    def improver(self, effort: float, seed: int) -> Callable[[Callable[[], bool]], IndexedSchedule]:
         """A local search from the best schedule so far, to be run in any thread."""
         schedule = self.schedule
         return lambda stop: self._local.improve(schedule, effort, seed, stop)
@@ -147,11 +148,14 @@ class Attempt:
         if effort:
             self.offer(self._local.improve(schedule, effort, 0, lambda: self._limits.left <= 0))
 
-    def begin_with(self, head: plain.Found, effort: float) -> None:
+    def begin_with(self, head: Schedule, effort: float) -> None:
         """Put these orders before the rest of the best schedule, mend that, and offer it."""
         loose = np.ones(self.size, bool)
-        loose[[self._place[name] for name, _, _ in head]] = False
-        schedule = self._schedule_from(head + plain.found_in(self.best))
+        loose[[self._place[name] for name in head.sequence]] = False
+        sequence, assignment, lots = self.best._schedule
+        for name in head.sequence:
+            assignment[name], lots[name] = head.assignment[name], head.lots[name]
+        schedule = self._schedule_from(Schedule(head.sequence + sequence, assignment, lots))
         self.offer(self._local.mend(schedule, loose, effort, lambda: self._limits.left <= 0))
 
     def prove(self, effort: float) -> None:
@@ -196,7 +200,7 @@ class Attempt:
         if self._near and self._local.cost(self._near) <= self._local.cost(start) + 1e-9:
             start = self._near
 
-        def accept(schedule: Schedule) -> bool:
+        def accept(schedule: IndexedSchedule) -> bool:
             found = self._evaluated(schedule)
             if accepted := found.expected_penalty <= most and self._allowed(found):
                 self.schedule, self.best = schedule, found

@@ -11,12 +11,12 @@ from math import inf
 from threading import Event
 
 from .._model.evaluation.evaluation import Evaluation, evaluation_of
+from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing, timing_of
 from .attempt import Attempt
 from .early import EarlyBooks
 from .limits import Limits, Stop
 from .parts import independent_parts
-from .plain import Found
 
 _LEAST_EFFORT, _FIRST_EFFORT, _MOST_FIRST_EFFORT = 1e6, 2e4, 3e7
 """The first round has the second of these for each pair of orders, and proves most small books."""
@@ -47,7 +47,7 @@ class Solver:
         first_setup: bool,
         limits: Limits,
         workers: int,
-        start: Found,
+        start: Schedule,
         grid_step: float | None,
     ) -> None:
         self._timing, self._limits, self._workers = timing, limits, workers
@@ -160,7 +160,7 @@ class Solver:
         steps = [step for part in parts for step in part.steps]
         assignment = {step.order.name: step.machine for step in steps}
         lots = {step.order.name: step.lot for step in steps}
-        return evaluation_of(self._timing, (step.order for step in steps), assignment, lots)
+        return evaluation_of(self._timing, Schedule([*lots], assignment, lots))
 
     @property
     def gap(self) -> float:

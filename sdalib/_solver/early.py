@@ -12,7 +12,6 @@ from math import inf
 from .._model.evaluation.timing import Timing, timing_of
 from .attempt import Attempt
 from .limits import Limits
-from .plain import found_in
 
 _WORTH_OPENING = 2e8
 """The effort of a round. Most books of a few dozen orders are proved before that."""
@@ -66,7 +65,7 @@ class EarlyBooks:
         # Without its pinned orders, a machine would begin as it does in no whole schedule.
         orders = [order for order in self._instance.orders if order.due <= last or order.pin]
         timing = timing_of(replace(self._instance.problem, orders=orders), self._grid_step)
-        return Attempt(timing, True, found_in(self._whole.best), self._limits)
+        return Attempt(timing, True, self._whole.best._schedule, self._limits)
 
     def _run(self, last: float, effort: float, a_round: Round) -> None:
         book, whole = self._books[last], self._whole
@@ -81,8 +80,8 @@ class EarlyBooks:
         book = self._books[last]
         if book.cost < min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
             self._passed_on[last] = book.cost
-            kept = {s.order.name for s in book.best.steps if s.late_probability < _GIVEN_UP}
-            head = [entry for entry in found_in(book.best) if entry[0] in kept]
+            kept = [s.order.name for s in book.best.steps if s.late_probability < _GIVEN_UP]
+            head = book.best._schedule._replace(sequence=kept)
             self._whole.begin_with(head, _MENDING * effort)
 
     def _is_promising(self, book: Attempt) -> bool:
@@ -98,7 +97,7 @@ class EarlyBooks:
         for last in self._last_deadlines:
             self._limits.check()
             if last in self._books:
-                self._books[last].offer_found(found_in(whole.best))
+                self._books[last].offer_found(whole.best._schedule)
             elif whole.bound < _NEAR * self._cost_in_whole(last):
                 self._books[last] = self._open(last)
                 for share in _WARM_UP:

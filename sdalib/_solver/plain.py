@@ -7,23 +7,17 @@ from .. import factory, machines
 from .._model.evaluation.bottleneck import Bottleneck, beyond_one_machine
 from .._model.evaluation.evaluation import Evaluation, evaluation_of
 from .._model.evaluation.instance import Instance
+from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import GridTiming, Timing
 from .._model.problem.parts import Machine, Order
 from ..heuristics import both
 from ..search import Event
 from .limits import Limits, Stop
 
-Found = list[tuple[str, str | None, float | None]]
-"""The orders of a schedule, or of its beginning, each with its machine and lot if it has them."""
-
 _MEMORY_EVERY = 16
 """Expansions between looks at the memory, which take longer than a small expansion does."""
 _FREEING_SHARE = 0.03
 """Of the time limit, kept for freeing the paths."""
-
-
-def found_in(evaluation: Evaluation) -> Found:
-    return [(step.order.name, step.machine, step.lot) for step in evaluation.steps]
 
 
 def can_lead(instance: Instance, order: Order, machine: Machine) -> bool:
@@ -34,7 +28,7 @@ def can_lead(instance: Instance, order: Order, machine: Machine) -> bool:
     )
 
 
-def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Found, float, str]:
+def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule, float, str]:
     """The path that the search ended on, a lower bound, and why it ended."""
     problem, reason = timing.instance.problem, "proved"
     step = timing.resolution.coarsest if isinstance(timing, GridTiming) else None
@@ -73,15 +67,15 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Found, fl
     outcome = search(space, heuristic, watch=watch, stop=stop)
     actions = outcome.path.actions if outcome.path else []
     if search is factory.sda:
-        actions = [(name, None, None) for name in factory.shipped(actions)]
-    return actions, outcome.lower_bound, reason
+        return Schedule(factory.shipped(actions), {}, {}), outcome.lower_bound, reason
+    return machines.schedule_of(actions), outcome.lower_bound, reason
 
 
-def completed(timing: Timing, first_setup: bool, found: Found) -> Evaluation:
+def completed(timing: Timing, first_setup: bool, found: Schedule) -> Evaluation:
     """What was found, and then the rest: pinned orders, and then earliest deadline first."""
-    instance, named = timing.instance, {order.name: order for order in timing.instance.orders}
-    orders = [named.pop(name) for name, _, _ in found]
-    assignment = {name: machine for name, machine, _ in found if machine}
+    instance, named = timing.instance, dict(timing.instance.order_named)
+    orders = [named.pop(name) for name in found.sequence]
+    assignment = dict(found.assignment)
     rest = sorted(named.values(), key=lambda order: (not order.pin, order.pin or 0, order.due))
     begun = {assignment.get(order.name) or instance.machines_for(order)[0].name for order in orders}
     for machine in () if first_setup else instance.machines:
@@ -97,8 +91,8 @@ def completed(timing: Timing, first_setup: bool, found: Found) -> Evaluation:
     for order in () if first_setup else rest:
         names = [machine.name for machine in instance.machines_for(order)]
         assignment[order.name] = next((name for name in names if name in begun), names[0])
-    lots = {name: lot for name, _, lot in found if lot is not None}
-    return evaluation_of(timing, orders + rest, assignment, lots)
+    sequence = [order.name for order in orders + rest]
+    return evaluation_of(timing, Schedule(sequence, assignment, found.lots))
 
 
 def starts_without_setup(evaluation: Evaluation) -> bool:
@@ -109,7 +103,7 @@ def starts_without_setup(evaluation: Evaluation) -> bool:
 def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, float, str]:
     """The best schedule found, a lower bound, and why the search ended."""
     began = perf_counter()
-    fallback = completed(timing, first_setup, [])
+    fallback = completed(timing, first_setup, Schedule([], {}, {}))
     limits.cost = fallback.expected_penalty
     limits.seconds = (1 - _FREEING_SHARE) * limits.seconds - (perf_counter() - began)
     found, bound, reason = search(timing, first_setup, limits)

@@ -6,6 +6,7 @@ from numbers import Integral
 
 from .._errors import ProblemError, suggest
 from .._model.evaluation.evaluation import Evaluation, checked_timing
+from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing
 from .._model.problem.checks import check_time_limit, positive
 from .._model.problem.problem import Problem
@@ -111,12 +112,12 @@ def _result(best: Evaluation, gap: float, error: float, reason: str) -> Result:
     return replace(result, reason="proved") if result.optimal else result
 
 
-def _start_of(start: Result | Sequence[str] | None) -> plain.Found:
+def _start_of(start: Result | Sequence[str] | None) -> Schedule:
     if isinstance(start, Result):
-        return plain.found_in(start.evaluation)
+        return start.evaluation._schedule
     if start is not None and (isinstance(start, str) or not isinstance(start, Iterable)):
         raise ProblemError("start: must be a Result, or a list of the orders' names")
-    return [(str(name), None, None) for name in (() if start is None else start)]
+    return Schedule([] if start is None else list(map(str, start)), {}, {})
 
 
 def _check_options(

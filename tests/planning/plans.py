@@ -20,4 +20,4 @@ def plant():
     """The sample with three presses, by earliest deadline to the first free one."""
     problem = read_problem(DATA / "plant.xlsx")
     _, schedule = next(simple_rules(Trials(timing_of(problem))))
-    return by_hand(problem, [order.name for order in schedule.orders], schedule.assignment)
+    return by_hand(problem, schedule.sequence, schedule.assignment)

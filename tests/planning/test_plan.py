@@ -225,7 +225,7 @@ def test_the_simple_rules_give_schedules_that_the_problem_allows(seed):
     problem = random_plant(seed, 6, [*VARIATIONS[seed % 2 :: 2], "pins", "rates", "yield"])
     trials = Trials(timing_of(problem))
     for _, schedule in simple_rules(trials):
-        names = [order.name for order in schedule.orders]
+        names = schedule.sequence
         checked = evaluate(problem, names, schedule.assignment, schedule.lots)
         assert trials.cost(schedule) == pytest.approx(checked.expected_penalty)
 

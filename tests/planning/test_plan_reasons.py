@@ -99,7 +99,7 @@ def test_every_rescue_costs_what_it_says():
         variations = [each for each in VARIATIONS[seed % 4 :: 4] if each != "function"]
         problem = random_plant(seed, 6, [*variations, *(["rates", "pins"] if seed % 3 else [])])
         *_, (_, listed) = simple_rules(Trials(timing_of(problem)))
-        names = [order.name for order in listed.orders]
+        names = listed.sequence
         plan = by_hand(problem, names, listed.assignment, listed.lots)
         for name, reason in plan.reasons.items():
             if not (said := RESCUE.search(reason)):

@@ -11,6 +11,7 @@ from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver import early
 from sdalib._solver.attempt import Attempt
 from sdalib._solver.limits import Limits
+from sdalib.machines import Schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
@@ -23,7 +24,7 @@ def a_round(attempt, effort):
 def after_early_books(problem, effort, first_setup=True):
     """The whole book, when nothing but its early books has been worked on."""
     timing, limits = timing_of(problem), Limits()
-    whole = Attempt(timing, first_setup, [], limits)
+    whole = Attempt(timing, first_setup, Schedule([], {}, {}), limits)
     early.EarlyBooks(whole, timing, None, limits).work(effort, a_round)
     return whole
 
@@ -58,7 +59,7 @@ def test_there_is_none_where_a_later_order_is_a_bridge(at_any_size):
 
 def test_a_crowded_first_day_gives_a_plant_its_bound_and_its_schedule():
     problem = cases("plants")[15]["problem"]
-    before = Attempt(timing_of(problem), True, [], Limits()).cost
+    before = Attempt(timing_of(problem), True, Schedule([], {}, {}), Limits()).cost
     whole = after_early_books(problem, 6e8)
     again = evaluate(problem, whole.best.sequence, whole.best.assignment)
     assert 10 < whole.bound < whole.cost == pytest.approx(again.expected_penalty)

@@ -15,7 +15,7 @@ from sdalib import Changeover, Order, Problem, Product, evaluate
 from sdalib._model.evaluation.instance import Instance
 from sdalib._solver import arrays
 from sdalib._solver.limits import Limits
-from sdalib._solver.local import LocalSearch, Schedule
+from sdalib._solver.local import IndexedSchedule, LocalSearch
 from sdalib._solver.local.lots import short_chance
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "ignore:Already done")
@@ -40,7 +40,7 @@ def evaluated(instance, schedule):
 def some_schedule(instance, seed):
     sequence, assignment, lots = random_schedule(instance.problem, seed)
     names, machines = [o.name for o in instance.orders], [m.name for m in instance.machines]
-    return Schedule(
+    return IndexedSchedule(
         np.array([names.index(name) for name in sequence]),
         np.array([machines.index(assignment[name]) for name in names]),
         np.array([lots[name] for name in names], float),

@@ -8,11 +8,10 @@ from html import escape
 from math import fsum
 
 from ..distributions.resolution import Resolution
-from ..problem.parts import Order
 from ..problem.problem import Problem
 from .instance import Instance
 from .replay import kept_steps
-from .schedule import Assignment, Job, Lots, check_problem, checked_jobs, jobs_of
+from .schedule import Assignment, Lots, Schedule, check_problem, checked_schedule
 from .steps import Step, steps_of
 from .timing import GridTiming, Timing, timing_of
 
@@ -49,6 +48,10 @@ class Evaluation:
         """The units started for each order."""
         return {step.order.name: step.lot for step in self.steps}
 
+    @property
+    def _schedule(self) -> Schedule:
+        return Schedule(self.sequence, self.assignment, self.lots)
+
     @cached_property
     def expected_penalty(self) -> float:
         """The expected total of the penalties, the setup costs and the cost of extra units."""
@@ -60,7 +63,7 @@ class Evaluation:
         if self.grid_step is None:
             return 0.0
         timing = GridTiming(Instance(self._problem), self._resolution.finer())
-        finer = steps_of(timing, (step.order for step in self.steps), self.assignment, self.lots)
+        finer = steps_of(timing, self._schedule)
         pairs = zip(self.steps, finer, strict=True)
         changes = fsum(abs(ours.expected_penalty - other.expected_penalty) for ours, other in pairs)
         at_stake = fsum(s.order.penalty for s in self.steps if 0 < s.late_probability < 1)
@@ -115,20 +118,11 @@ class Evaluation:
         return self._html(f"Expected penalty {self.expected_penalty:.4f}.")
 
 
-def _evaluation(timing: Timing, jobs: list[Job]) -> Evaluation:
-    steps, instance = tuple(kept_steps(timing, jobs)), timing.instance
+def evaluation_of(timing: Timing, schedule: Schedule) -> Evaluation:
+    """`evaluate` without its checks, for a caller that keeps `timing` and so its grids."""
+    steps, instance = tuple(kept_steps(timing, schedule)), timing.instance
     resolution = timing.resolution if isinstance(timing, GridTiming) else Resolution()
     return Evaluation(steps, timing.grid_step, instance.notes, instance.problem, resolution)
-
-
-def evaluation_of(
-    timing: Timing,
-    orders: Iterable[Order],
-    assignment: Assignment | None = None,
-    lots: Lots | None = None,
-) -> Evaluation:
-    """`evaluate` without its checks, for a caller that keeps `timing` and so its grids."""
-    return _evaluation(timing, list(jobs_of(timing.instance, orders, assignment, lots)))
 
 
 def checked_timing(problem: Problem, grid_step: float | None) -> Timing:
@@ -158,4 +152,4 @@ def evaluate(
         time needs. No step is above this many minutes, if you give it.
     """
     timing = checked_timing(problem, grid_step)
-    return _evaluation(timing, checked_jobs(timing.instance, sequence, assignment, lots))
+    return evaluation_of(timing, checked_schedule(timing.instance, sequence, assignment, lots))

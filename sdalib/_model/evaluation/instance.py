@@ -53,6 +53,7 @@ class Instance:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.orders = tuple(order for order in problem.orders if self.needed(order) > 0)
+        self.order_named = {order.name: order for order in self.orders}
         self.machines = tuple(
             Machine(m.name, m.initial_setup or problem.initial_setup, max(0, m.available_from))
             for m in problem.machines or [Machine(None)]  # type: ignore[arg-type]

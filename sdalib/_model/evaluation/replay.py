@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...times import Time
-from .schedule import Job
+from .schedule import Job, Schedule
 from .steps import Step, times_of, walk
 from .timing import Timing
 
@@ -91,16 +91,16 @@ def _size(time: Any) -> int:
     return time.size + _OVERHEAD
 
 
-def kept_steps(timing: Timing, jobs: list[Job]) -> Iterator[Step]:
-    """The steps of the jobs, fit to be kept all at once."""
-    steps = walk(timing, jobs)
+def kept_steps(timing: Timing, schedule: Schedule) -> Iterator[Step]:
+    """The steps of the schedule, fit to be kept all at once."""
+    steps = walk(timing, schedule)
     held = 0
     for count, (_, _, step) in enumerate(steps, 1):
         yield step
         if timing.grid_step:
             held += _size(step.finish) + (_size(step.start) if step.start is not step.ready else 0)
             if held > _KEPT_NUMBERS:
-                yield from _replayed(timing, steps, len(jobs) - count)
+                yield from _replayed(timing, steps, len(schedule.sequence) - count)
 
 
 def _replayed(

@@ -1,4 +1,4 @@
-"""A schedule as a caller gives it, checked: the sequence, each order's machine and its lot."""
+"""A schedule by name: the sequence, each order's machine and its lot. And a caller's, checked."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -16,6 +16,24 @@ Lots = Mapping[str, float]
 
 _MOST_HINTS = 20
 """Finding a near name scans all the orders, so only the first few faults get one."""
+
+
+class Schedule(NamedTuple):
+    """A schedule as `evaluate` takes it: `evaluate(problem, *schedule)`.
+
+    Attributes
+    ----------
+    sequence : list of str
+        The orders' names. Each machine makes its own in this order, and stock is drawn in it.
+    assignment : dict
+        Each order's machine, which is None if the problem names no machines.
+    lots : dict
+        The units to start for each order.
+    """
+
+    sequence: list[str]
+    assignment: dict[str, str | None]
+    lots: dict[str, float]
 
 
 class Job(NamedTuple):
@@ -49,23 +67,20 @@ def orders_in(problem: Problem, sequence: Iterable[str]) -> list[Order]:
     return [orders[name] for name in counts if name in left]
 
 
-def jobs_of(
-    instance: Instance,
-    orders: Iterable[Order],
-    assignment: Assignment | None = None,
-    lots: Lots | None = None,
-) -> Iterator[Job]:
-    """Any of the orders, unchecked. By default each has its first machine and no extra units."""
+def jobs_of(instance: Instance, schedule: Schedule) -> Iterator[Job]:
+    """The jobs, unchecked. By default each has its first machine and no extra units."""
     stock = dict(instance.stock)
-    for order in orders:
-        if not (needed := instance.needed(order)):
-            continue
+    for name in schedule.sequence:
+        order = instance.order_named[name]
+        needed = instance.needed(order)
         if on_hand := stock[order.product]:
             stock[order.product] = max(0, checks.tidy_units(on_hand - needed))
             needed = max(0, checks.tidy_units(needed - on_hand))
-        name = assignment.get(order.name) if assignment else None
-        machine = instance.machines_for(order)[0] if name is None else instance.machine_named[name]
-        lot = max(needed, lots.get(order.name, 0)) if lots and needed else needed
+        place = schedule.assignment.get(name)
+        machine = (
+            instance.machines_for(order)[0] if place is None else instance.machine_named[place]
+        )
+        lot = max(needed, schedule.lots.get(name, 0)) if needed else 0
         yield Job(order, machine, needed, lot)
 
 
@@ -128,10 +143,10 @@ def _lot(value: Any) -> float:
     return checks.tidy_units(checks.amount(value))
 
 
-def checked_jobs(
+def checked_schedule(
     instance: Instance, sequence: Iterable[str], assignment: Assignment | None, lots: Lots | None
-) -> list[Job]:
-    """The jobs of a whole schedule, which must be one that the problem allows."""
+) -> Schedule:
+    """A whole schedule, which must be one that the problem allows."""
     orders = orders_in(instance.problem, sequence)
     assignment = _by_order("assignment", assignment, instance.problem, checks.name)
     lots = _by_order("lots", lots, instance.problem, _lot)
@@ -139,12 +154,13 @@ def checked_jobs(
         f"assignment: {fault}" for fault in _machine_faults(instance, orders, assignment)
     ]:
         raise ProblemError(*faults)
-    jobs = list(jobs_of(instance, orders, assignment, lots))
+    schedule = Schedule([order.name for order in orders], assignment, lots)
+    jobs = list(jobs_of(instance, schedule))
     faults += [f"sequence: {fault}" for fault in _pin_faults(jobs)]
     faults += [f"lots: {fault}" for fault in _lot_faults(instance, jobs, lots)]
     if faults:
         raise ProblemError(*faults)
-    return jobs
+    return schedule
 
 
 def check_problem(problem: Problem) -> None:

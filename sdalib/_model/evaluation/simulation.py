@@ -16,7 +16,7 @@ from ..distributions.unit import Unit
 from ..problem.problem import Problem
 from .charges import read_curve
 from .instance import Instance
-from .schedule import Assignment, Lots, check_problem, checked_jobs
+from .schedule import Assignment, Lots, check_problem, checked_schedule, jobs_of
 
 _ONE_BY_ONE = 200
 """Above this many units, a sum whose distribution is known exactly is drawn whole."""
@@ -127,7 +127,7 @@ def simulate(
             raise ProblemError(f"{option}: must be a whole number from {least} up, not {value!r}")
     check_problem(problem)
     instance, rng = Instance(problem), np.random.default_rng(seed)
-    jobs = checked_jobs(instance, sequence, assignment, lots)
+    jobs = list(jobs_of(instance, checked_schedule(instance, sequence, assignment, lots)))
     pace = _factor(problem.common_spread**2, runs, rng) if problem.common_spread else 1.0
     set_for = {machine: machine.initial_setup for machine in instance.machines}
     clocks = {

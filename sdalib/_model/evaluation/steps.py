@@ -1,11 +1,11 @@
 """A schedule's steps, one order after another on each machine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...times import Time
 from ..problem.parts import Order
-from .schedule import Assignment, Job, Lots, jobs_of
+from .schedule import Job, Schedule, jobs_of
 from .timing import Timing
 
 
@@ -79,12 +79,12 @@ def take(timing: Timing, order: Order, made: float, set_for: str | None, ready: 
     return step_of(timing, Job(order, timing.instance.machines[0], made, made), set_for, ready)
 
 
-def walk(timing: Timing, jobs: Iterable[Job]) -> Iterator[tuple[Job, str | None, Step]]:
+def walk(timing: Timing, schedule: Schedule) -> Iterator[tuple[Job, str | None, Step]]:
     """Each job, what its machine was set up for before it, and its step."""
     machines = timing.instance.machines
     set_for = {machine.name: machine.initial_setup for machine in machines}
     free = {machine.name: timing.opening(machine) for machine in machines}
-    for job in jobs:
+    for job in jobs_of(timing.instance, schedule):
         name = job.machine.name
         step = step_of(timing, job, set_for[name], free[name])
         yield job, set_for[name], step
@@ -93,11 +93,6 @@ def walk(timing: Timing, jobs: Iterable[Job]) -> Iterator[tuple[Job, str | None,
             set_for[name] = job.order.product
 
 
-def steps_of(
-    timing: Timing,
-    orders: Iterable[Order],
-    assignment: Assignment | None = None,
-    lots: Lots | None = None,
-) -> Iterator[Step]:
-    """The steps of making and shipping any of the orders in turn, from the start, unchecked."""
-    return (step for _, _, step in walk(timing, jobs_of(timing.instance, orders, assignment, lots)))
+def steps_of(timing: Timing, schedule: Schedule) -> Iterator[Step]:
+    """The steps of a schedule, unchecked. It may leave orders out."""
+    return (step for _, _, step in walk(timing, schedule))

@@ -5,10 +5,10 @@ from math import ceil, inf
 from time import perf_counter
 
 from ..._model.evaluation.instance import Instance
-from ..._model.evaluation.schedule import jobs_of
+from ..._model.evaluation.schedule import Schedule, jobs_of
 from ..._model.evaluation.timing import Timing
 from ..._model.problem.parts import Order
-from .trials import OutOfTime, Schedule, Trials
+from .trials import OutOfTime, Trials
 
 AS_LISTED = "the orders as listed"
 BY_DEADLINE = "earliest deadline first"
@@ -16,13 +16,14 @@ ON_MEANS = "planning on mean times"
 USUAL_LOTS = "this sequence with lots of quantity / yield"
 
 
-def _usual_lots(instance: Instance, orders: Sequence[Order]) -> dict[str, float]:
+def _usual_lots(instance: Instance, sequence: list[str]) -> dict[str, float]:
     """The units to start if the yield were certain, for the orders whose yield is imperfect."""
     rates = {name: p.yield_rate for name, p in instance.products.items() if p.yield_rate < 1}
     # Rounded first, because 21 / 0.7 is a hair above 30.
     return {
         job.order.name: ceil(round(job.needed / rates[job.order.product], 9))
-        for job in jobs_of(instance, (order for order in orders if order.product in rates))
+        for job in jobs_of(instance, Schedule(sequence, {}, {}))
+        if job.order.product in rates
     }
 
 
@@ -30,14 +31,14 @@ def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
     """The pinned orders and then the rest in turn, each with the usual lot, and each to whichever
     of its machines is free first on mean times."""
     instance = trials.instance
-    queue = sorted(orders, key=lambda order: (order.pin is None, order.pin or 0))
+    queue = [order.name for order in sorted(orders, key=lambda order: order.pin or inf)]
     lots = _usual_lots(instance, queue)
     if len(instance.machines) == 1:
         return Schedule(queue, {}, lots)
     free = {machine.name: machine.available_from for machine in instance.machines}
     set_for = {machine.name: machine.initial_setup for machine in instance.machines}
-    assignment = {}
-    for job in trials.in_time(jobs_of(instance, queue, lots=lots)):
+    assignment: dict[str, str | None] = {}
+    for job in trials.in_time(jobs_of(instance, Schedule(queue, {}, lots))):
         order = job.order
         machine = min((each.name for each in instance.machines_for(order)), key=free.__getitem__)
         assignment[order.name] = machine
@@ -57,7 +58,7 @@ def simple_rules(trials: Trials) -> Iterator[tuple[str, Schedule]]:
 
 
 def with_usual_lots(instance: Instance, schedule: Schedule) -> Schedule:
-    return schedule._replace(lots=_usual_lots(instance, schedule.orders))
+    return schedule._replace(lots=_usual_lots(instance, schedule.sequence))
 
 
 def rules(instance: Instance) -> list[str]:

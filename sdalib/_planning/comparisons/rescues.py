@@ -12,9 +12,10 @@ from math import fsum
 from typing import NamedTuple
 
 from ..._model.evaluation.evaluation import Step
+from ..._model.evaluation.schedule import Schedule
 from ..._model.problem.parts import Order
 from ..rows import RISK, charge, lanes_of
-from .trials import Schedule, Trials, schedule_of
+from .trials import Trials, schedule_of
 
 _HOPELESS = 0.995
 """From here a chance of being late rounds to 100%, and the order is given up."""
@@ -64,9 +65,10 @@ class Rescues:
         return [other.order for other in self._lanes[machine] if other is not step]
 
     def _walk(self, orders: Sequence[Order], step: Step, machine: str | None) -> Iterator[Step]:
-        assignment = {order.name: self._plan.assignment[order.name] for order in orders}
+        names = [order.name for order in orders]
+        assignment = {name: self._plan.assignment[name] for name in names}
         assignment[step.order.name] = machine
-        return self._trials.steps(Schedule(orders, assignment, self._plan.lots))
+        return self._trials.steps(Schedule(names, assignment, self._plan.lots))
 
     def _after(self, orders: Sequence[Order], step: Step, machine: str | None) -> Step:
         return deque(self._walk([*orders, step.order], step, machine), maxlen=1).pop()
@@ -151,5 +153,5 @@ class Rescues:
         """How much the plan's expected penalty rises with this lot for the order."""
         before = self._touched(step.machine)
         lots = {**self._plan.lots, step.order.name: lot}
-        larger = Schedule([other.order for other in before], self._plan.assignment, lots)
+        larger = Schedule([other.order.name for other in before], self._plan.assignment, lots)
         return self._trials.cost(larger) - fsum(other.expected_penalty for other in before)

@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from ..._model.evaluation.evaluation import Evaluation
-from ..._model.problem.parts import Order
+from ..._model.evaluation.schedule import Schedule
 from ..rows import lanes_of
-from .trials import OutOfTime, Schedule, Trials, schedule_of
+from .trials import OutOfTime, Trials, schedule_of
 
 
 def _in_step(ranks: Sequence[int]) -> set[int]:
@@ -44,7 +44,7 @@ class _Blend:
     def __init__(self, trials: Trials, old: Evaluation, new: Evaluation) -> None:
         self._old, self._new = old.assignment, schedule_of(new.steps)
         self._lanes = lanes_of(new._problem, new.steps)
-        self._orders = {order.name: order for order in self._new.orders}
+        self._orders = trials.instance.order_named
         self._forced = {
             name
             for name, order in self._orders.items()
@@ -58,18 +58,18 @@ class _Blend:
         waiting = set(self.optional) - set(made)
         lifted = self._forced | set(made)
         # A lifted order goes straight behind the last order before it that has not to move.
-        leaders: list[Order] = []
-        followers: dict[str, list[Order]] = {}
+        leaders: list[str] = []
+        followers: dict[str, list[str]] = {}
         for lane in self._lanes.values():
             behind = leaders
-            for order in (step.order for step in lane):
-                if order.name in lifted:
-                    behind.append(order)
-                elif order.name not in waiting:
-                    behind = followers[order.name] = []
+            for name in (step.order.name for step in lane):
+                if name in lifted:
+                    behind.append(name)
+                elif name not in waiting:
+                    behind = followers[name] = []
         for name in self._old:
             if name in self._orders and name not in lifted:
-                leaders += [self._orders[name], *followers.get(name, ())]
+                leaders += [name, *followers.get(name, ())]
         assignment = {**self._new.assignment, **{name: self._old[name] for name in waiting}}
         return Schedule(leaders, assignment, self._new.lots)
 

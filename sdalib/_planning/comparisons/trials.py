@@ -1,13 +1,13 @@
 """Schedules that a plan is compared with, priced within the time that is left."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import fsum, inf
 from time import perf_counter
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ..._model.evaluation.evaluation import Step, steps_of
+from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
-from ..._model.problem.parts import Order
 
 Item = TypeVar("Item")
 
@@ -16,19 +16,11 @@ class OutOfTime(Exception):
     """A trial was dropped part way."""
 
 
-class Schedule(NamedTuple):
-    """`orders` may leave out machines that the trial does not touch."""
-
-    orders: Sequence[Order]
-    assignment: Mapping[str, str | None]
-    lots: Mapping[str, float]
-
-
 def schedule_of(steps: Sequence[Step]) -> Schedule:
     # An order with no extra units has no lot here, so that it follows the stock when it moves.
     lots = {step.order.name: step.lot for step in steps if step.lot > step.made}
     assignment = {step.order.name: step.machine for step in steps}
-    return Schedule([step.order for step in steps], assignment, lots)
+    return Schedule([step.order.name for step in steps], assignment, lots)
 
 
 class Trials:
@@ -46,7 +38,7 @@ class Trials:
 
     def steps(self, schedule: Schedule) -> Iterator[Step]:
         """One at a time, because all of a long schedule's distributions fill much memory."""
-        return self.in_time(steps_of(self.timing, *schedule))
+        return self.in_time(steps_of(self.timing, schedule))
 
     def cost(self, schedule: Schedule) -> float:
         return fsum(step.expected_penalty for step in self.steps(schedule))

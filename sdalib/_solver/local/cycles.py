@@ -16,7 +16,7 @@ import numpy as np
 
 from ..arrays import Arrays
 from .cooling import Cooling
-from .schedule import Schedule, loaded, schedule_of
+from .schedule import IndexedSchedule, loaded, schedule_of
 from .tour import Goal
 
 _COOLEST, _HOTTEST = 0.04, 0.6
@@ -76,7 +76,7 @@ class Cycles:
         self._rng = np.random.default_rng(seed % 2**64)
         self._fixed = arrays.orders["penalty"] > 0
 
-    def _cooling(self, schedule: Schedule) -> Cooling:
+    def _cooling(self, schedule: IndexedSchedule) -> Cooling:
         tour = loaded(self._arrays, Goal(), schedule, int(self._rng.integers(2**62))).tour
         return Cooling(self._arrays, Goal(), tour, self._stop)
 
@@ -137,7 +137,7 @@ class Cycles:
             self._cycle(cooling, min(effort, _WINDOW_EFFORT * size), ramps=True)
             effort -= _WINDOW_EFFORT * size + _CYCLE_EFFORT * count
 
-    def mended(self, schedule: Schedule, loose: Any, effort: float) -> Schedule:
+    def mended(self, schedule: IndexedSchedule, loose: Any, effort: float) -> IndexedSchedule:
         """Settle the loose orders first, so that the others' places survive."""
         cooling = self._cooling(schedule)
         if cooling.least > 0 and loose.any():
@@ -146,7 +146,7 @@ class Cycles:
         self._windows(cooling, (1 - _LOOSE_SHARE) * effort)
         return schedule_of(self._arrays, cooling.tour)
 
-    def improved(self, schedule: Schedule, effort: float) -> Schedule:
+    def improved(self, schedule: IndexedSchedule, effort: float) -> IndexedSchedule:
         """Restart from hot a few times, and then work on the best that there is."""
         best = self._cooling(schedule)
         if best.least > 0 and effort < _BRIEF:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Arrays, records
 from ..jit import kernel
-from .schedule import Schedule
+from .schedule import IndexedSchedule
 from .tour import rate_row, setup_of
 
 _LANE = records(whole="setup last", real="free var")
@@ -117,7 +117,7 @@ def _with_leaders(arrays: Arrays, ranked: Any, machine: Any) -> tuple[Any, list[
     return np.append(np.array(leaders, np.int64), ranked[free[ranked]]), closed
 
 
-def repaired(arrays: Arrays, ranked: Any, machine: Any, lot: Any) -> Schedule:
+def repaired(arrays: Arrays, ranked: Any, machine: Any, lot: Any) -> IndexedSchedule:
     """The orders as ranked, on the machines given where they can run there, and within the pins."""
     machine, closed = np.where(can_run(arrays, machine), machine, -1), list[int]()
     if len(arrays.machines) == 1:
@@ -128,7 +128,7 @@ def repaired(arrays: Arrays, ranked: Any, machine: Any, lot: Any) -> Schedule:
         ranked, closed = _with_leaders(arrays, ranked, machine)
     if (machine < 0).any():
         machine = _placed(arrays, ranked, machine, closed, False)["machine"].copy()
-    return Schedule(ranked, machine, lot)
+    return IndexedSchedule(ranked, machine, lot)
 
 
 def by_urgency(arrays: Arrays) -> Any:
@@ -155,7 +155,7 @@ def _rankings(arrays: Arrays) -> Iterator[Any]:
     yield arrays.by_product
 
 
-def quick_schedules(arrays: Arrays) -> Iterator[Schedule]:
+def quick_schedules(arrays: Arrays) -> Iterator[IndexedSchedule]:
     """Each ranking as it is, and with the orders that do not fit put off to the end."""
     anywhere, unchosen = np.full(len(arrays.orders), -1), np.full(len(arrays.orders), np.nan)
     for ranked in _rankings(arrays):

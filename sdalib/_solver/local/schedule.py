@@ -8,7 +8,7 @@ from ..arrays import Arrays
 from .tour import Goal, Tour, empty_tour, settle
 
 
-class Schedule(NamedTuple):
+class IndexedSchedule(NamedTuple):
     """Orders are given by their positions in `instance.orders`."""
 
     order: Any
@@ -24,7 +24,7 @@ class Loaded(NamedTuple):
     cost: float
 
 
-def loaded(arrays: Arrays, goal: Goal, schedule: Schedule, seed: int = 0) -> Loaded:
+def loaded(arrays: Arrays, goal: Goal, schedule: IndexedSchedule, seed: int = 0) -> Loaded:
     """A new tour that holds the schedule. A lot that is NaN is chosen for it."""
     tour = empty_tour(arrays, seed)
     count, machines = len(arrays.orders), arrays.machines
@@ -40,11 +40,11 @@ def loaded(arrays: Arrays, goal: Goal, schedule: Schedule, seed: int = 0) -> Loa
     return Loaded(tour, settle(arrays, goal, tour))
 
 
-def schedule_of(arrays: Arrays, tour: Tour) -> Schedule:
+def schedule_of(arrays: Arrays, tour: Tour) -> IndexedSchedule:
     """The tour's schedule. Orders ship as they finish, unless stock has to be drawn otherwise."""
     count = len(arrays.orders)
     marks, order = tour.marks[:count], tour.items[tour.items < count]
     if len(arrays.machines) > 1:
         when = marks["shipped"] if arrays.stocked else marks["mean"]
         order = order[np.argsort(when[order], kind="stable")]
-    return Schedule(order, marks["machine"].copy(), marks["started"].copy())
+    return IndexedSchedule(order, marks["machine"].copy(), marks["started"].copy())

@@ -10,7 +10,7 @@ from ..arrays import arrays_of
 from ..limits import Limits
 from .cycles import Cycles, stake_of
 from .rules import by_urgency, quick_schedules, repaired
-from .schedule import Schedule, loaded, schedule_of
+from .schedule import IndexedSchedule, loaded, schedule_of
 from .ties import BOLD, FROZEN, tidier
 from .tour import Goal
 
@@ -31,7 +31,9 @@ class LocalSearch:
             len(self._arrays.curves) or self._arrays.common_var
         )
 
-    def _best(self, schedules: Iterable[Schedule], goal: Goal, limits: Limits | None) -> Schedule:
+    def _best(
+        self, schedules: Iterable[IndexedSchedule], goal: Goal, limits: Limits | None
+    ) -> IndexedSchedule:
         best = None
         for schedule in schedules:
             rival = loaded(self._arrays, goal, schedule)
@@ -42,11 +44,11 @@ class LocalSearch:
         assert best is not None
         return schedule_of(self._arrays, best.tour)
 
-    def first(self, limits: Limits) -> Schedule:
+    def first(self, limits: Limits) -> IndexedSchedule:
         """The best of some quick rules, or deadline order if there is no time."""
         return self._best(quick_schedules(self._arrays), _SEARCHING, limits)
 
-    def completed(self, partial: Iterable[tuple[int, int | None, float | None]]) -> Schedule:
+    def completed(self, partial: Iterable[tuple[int, int | None, float | None]]) -> IndexedSchedule:
         """A feasible schedule that begins, if it can, with these positions, machines and lots.
 
         An order's repeats are ignored, and a machine or a lot that is None or impossible is chosen.
@@ -65,30 +67,30 @@ class LocalSearch:
         rankings = (np.append(np.array(given, np.int64), end[missing[end]]) for end in endings)
         return self._best((repaired(arrays, r, machine, lot) for r in rankings), _AS_GIVEN, None)
 
-    def cost(self, schedule: Schedule) -> float:
+    def cost(self, schedule: IndexedSchedule) -> float:
         """The expected penalty of a feasible schedule: exact in closed form, else an estimate."""
         return loaded(self._arrays, _AS_GIVEN, schedule).cost
 
     def improve(
-        self, schedule: Schedule, effort: float, seed: int, stop: Callable[[], bool]
-    ) -> Schedule:
+        self, schedule: IndexedSchedule, effort: float, seed: int, stop: Callable[[], bool]
+    ) -> IndexedSchedule:
         """A schedule whose `cost` is no higher."""
         return Cycles(self._arrays, self._stake, seed, stop).improved(schedule, effort)
 
     def mend(
-        self, schedule: Schedule, loose: Any, effort: float, stop: Callable[[], bool]
-    ) -> Schedule:
+        self, schedule: IndexedSchedule, loose: Any, effort: float, stop: Callable[[], bool]
+    ) -> IndexedSchedule:
         """As `improve`, for a schedule that is good but for the orders marked as `loose`."""
         return Cycles(self._arrays, self._stake, 0, stop).mended(schedule, loose, effort)
 
     def tidy(
         self,
-        schedule: Schedule,
+        schedule: IndexedSchedule,
         effort: float,
         stop: Callable[[], bool],
-        near: Schedule | None = None,
-        accept: Callable[[Schedule], bool] | None = None,
-    ) -> Schedule:
+        near: IndexedSchedule | None = None,
+        accept: Callable[[IndexedSchedule], bool] | None = None,
+    ) -> IndexedSchedule:
         """A schedule that is no dearer, with late orders sooner and then fewer minutes of setup.
 
         What ties are left go to earlier deadlines, or to the places in `near`, a feasible schedule.

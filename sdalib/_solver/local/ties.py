@@ -11,7 +11,7 @@ import numpy as np
 from ...times import CUT
 from ..arrays import Arrays
 from .cooling import Cooling
-from .schedule import Schedule, loaded, schedule_of
+from .schedule import IndexedSchedule, loaded, schedule_of
 from .tour import Goal
 
 BOLD, GUARDED, FROZEN = range(3)
@@ -28,7 +28,7 @@ _SAFE_FACTOR_SDS = 7.0
 """The same for the logarithm of the common factor, which is normal."""
 
 
-def _with_places(arrays: Arrays, near: Schedule | None) -> Arrays:
+def _with_places(arrays: Arrays, near: IndexedSchedule | None) -> Arrays:
     """Weights that are least when orders are in deadline order, or as they were in `near`."""
     orders, count = arrays.orders.copy(), len(arrays.orders)
     wanted = np.argsort(orders["due"], kind="stable") if near is None else near.order
@@ -43,7 +43,7 @@ def _with_places(arrays: Arrays, near: Schedule | None) -> Arrays:
     return arrays._replace(orders=orders)
 
 
-def _guarded(arrays: Arrays, schedule: Schedule, frozen: bool) -> Arrays:
+def _guarded(arrays: Arrays, schedule: IndexedSchedule, frozen: bool) -> Arrays:
     """A stand-in for a cost that is only estimated, in which no order's risk may grow.
 
     Each order must finish, even at its slowest, by its deadline or by when it does now. With
@@ -80,11 +80,11 @@ def _guarded(arrays: Arrays, schedule: Schedule, frozen: bool) -> Arrays:
 
 def _tidied(
     arrays: Arrays,
-    schedule: Schedule,
+    schedule: IndexedSchedule,
     effort: float,
     stop: Callable[[], bool],
-    near: Schedule | None,
-) -> Schedule:
+    near: IndexedSchedule | None,
+) -> IndexedSchedule:
     tour, cost = loaded(arrays, _GOAL, schedule)
     cooling = Cooling(arrays, _GOAL, tour, stop, cap=cost + _TIE)
     setup_heat = _SETUP_WEIGHT * (float(arrays.setups["mean"][1:].mean()) or 1.0) / 3
@@ -100,12 +100,12 @@ def _tidied(
 
 def tidier(
     arrays: Arrays,
-    schedule: Schedule,
+    schedule: IndexedSchedule,
     effort: float,
     stop: Callable[[], bool],
-    near: Schedule | None,
+    near: IndexedSchedule | None,
     boldest: int,
-) -> Iterator[Schedule]:
+) -> Iterator[IndexedSchedule]:
     """Ever more cautious ways to tidy, from the `boldest` on."""
     for caution in range(boldest, FROZEN + 1):
         stand_in = _guarded(arrays, schedule, caution == FROZEN) if caution > BOLD else arrays
