@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from ._errors import ProblemError
 from ._model.evaluation.bottleneck import Bottleneck
-from ._model.problem.checks import tidy_units
 from ._model.problem.parts import Order
 from ._model.problem.problem import Problem
+from ._model.problem.quantities import draw_stock, tidy_units
 from .search import (
     Dominance,
     Event,
@@ -107,15 +107,16 @@ class Factory:
 
     def shortfalls(self, state: State) -> list[tuple[int, Order, float]]:
         """Each unshipped order's position, itself, and its quantity less the units on hand."""
-        orders, slot = self.problem.orders, self._slot
-        return [
-            (j, orders[j], orders[j].quantity - state.inventory[slot[orders[j].product]])
-            for j in state.unshipped
-        ]
+        shortfalls = []
+        for j in state.unshipped:
+            order = self.problem.orders[j]
+            short, spare = draw_stock(order.quantity, state.inventory[self._slot[order.product]])
+            shortfalls.append((j, order, short - spare))
+        return shortfalls
 
     def _stocked(self, state: State, product: str, change: float) -> tuple[float, ...]:
         slot, units = self._slot[product], state.inventory
-        return (*units[:slot], tidy_units(units[slot] + change), *units[slot + 1 :])
+        return (*units[:slot], max(0, tidy_units(units[slot] + change)), *units[slot + 1 :])
 
     def make(self, state: State, cost: Cost, quantity: float) -> Move:
         """Make units of the product that the machine is set up for."""

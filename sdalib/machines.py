@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from ._model.evaluation.schedule import Job, Schedule
 from ._model.evaluation.steps import step_of
 from ._model.evaluation.timing import timing_of
-from ._model.problem.checks import tidy_units
 from ._model.problem.parts import Order
 from ._model.problem.problem import Problem
+from ._model.problem.quantities import draw_stock
 from .search import Event, Outcome, best_first, in_every_part, no_greater, stochastically_no_greater
 from .times import Time
 
@@ -120,10 +120,10 @@ class Plant:
         for position in state.unshipped:
             order = self.orders[position]
             shelf = self._shelf[order.product]
-            balance = tidy_units(state.stock[shelf] - self._instance.needed(order))
-            stock = _with(state.stock, shelf, max(0, balance))
+            needed, left = draw_stock(self._instance.needed(order), state.stock[shelf])
+            stock = _with(state.stock, shelf, left)
             unshipped = tuple(other for other in state.unshipped if other != position)
-            for job in self._jobs(order, needed=max(0, -balance)):
+            for job in self._jobs(order, needed):
                 lane = self._lane[job.machine]
                 setups = _with(state.setups, lane, order.product) if job.needed else state.setups
                 in_turn = lane not in pins or order.pin == pins[lane]

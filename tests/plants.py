@@ -11,7 +11,7 @@ from sdalib import Changeover, Machine, Order, Problem, Product, Rate
 from sdalib._model.evaluation.schedule import Job
 from sdalib._model.evaluation.steps import step_of
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._model.problem.checks import tidy_units
+from sdalib._model.problem.quantities import draw_stock
 
 FACTORY = ("stock", "changeovers", "costs", "releases", "per_minute", "function", "skew", "wide")
 """The variations that the paper's operators and the first file format can hold."""
@@ -159,8 +159,7 @@ def random_schedule(problem, seed):
     assignment = {order.name: rng.choice(instance.machines_for(order)).name for order in orders}
     stock, lots = dict(instance.stock), {}
     for order in orders:
-        needed = max(0, tidy_units(instance.needed(order) - stock[order.product]))
-        stock[order.product] = max(0, tidy_units(stock[order.product] - instance.needed(order)))
+        needed, stock[order.product] = draw_stock(instance.needed(order), stock[order.product])
         lots[order.name] = rng.choice(instance.lot_choices(order, needed)[:4]).units
     return [order.name for order in orders], assignment, lots
 
@@ -196,8 +195,7 @@ def brute_force(problem, first_setup=True):
             best = Best(cost, names, machines, {step.order.name: step.lot for step in steps})
         for order in left:
             rest = [other for other in left if other is not order]
-            needed = max(0, tidy_units(instance.needed(order) - stock[order.product]))
-            on_hand = max(0, tidy_units(stock[order.product] - instance.needed(order)))
+            needed, on_hand = draw_stock(instance.needed(order), stock[order.product])
             for machine in instance.machines_for(order):
                 # Without stock, the machines can be filled one after another.
                 if place[machine] < last and not any(instance.stock.values()):

@@ -13,14 +13,17 @@ from typing import Any
 
 from numba.core import caching
 
+from .. import times
+from .._model.problem import quantities
+
 _DIGEST_BYTES = sha256().digest_size
 
 
 @cache
 def fingerprint() -> str:
-    """A hash of the solver's source, and of the constants that it takes from `times`."""
+    """A hash of the solver's source, and of the two other files that it compiles in."""
     folder = Path(__file__).parent
-    sources = [*sorted(folder.rglob("*.py")), folder.parent / "times.py"]
+    sources = [*sorted(folder.rglob("*.py")), Path(times.__file__), Path(quantities.__file__)]
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.evaluation.instance import Instance
-from .._model.problem.checks import tidy_units
 from .._model.problem.parts import Order
+from .._model.problem.quantities import UNIT_DIGITS, draw_stock
 from .limits import Limits, TooLarge
 
-GRAIN = 1e6
-"""Stock is counted in whole millionths of a unit, so that equal stocks compare as equal."""
+GRAIN = 10.0**UNIT_DIGITS
+"""Stock is counted in whole grains, so many to a unit, so that equal stocks compare as equal."""
 _MOST_LEVELS = 3000
 """Past this many levels that a stock can fall to, they are not listed."""
 _WIDEST_LOT = 1000
@@ -84,8 +84,7 @@ class Fills:
         most = max(2, int(sqrt(self._most))) if both else self._most
         fills = []
         for least, greatest in self._draws(order, most):
-            whole = greatest and greatest == round(need * GRAIN)
-            units = 0 if whole else tidy_units(need - greatest / GRAIN) if greatest else need
+            units, _ = draw_stock(need, greatest / GRAIN)
             fills += self._lots(order, least, units, most)
             self._limits.check()
         return fills

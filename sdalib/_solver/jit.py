@@ -10,6 +10,7 @@ from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import register_jitable
 
+from .._model.problem import quantities
 from ..times import _INSIDE, _OUTSIDE, CUT
 from .cache import Cache
 from .limits import Limits
@@ -48,6 +49,8 @@ hot: Any = njit(forceinline=True, **_INNER)
 hot_on_constants: Any = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
 """The same, for one that is passed constants: `hot` would compile it again for each of them."""
 
+hot_on_constants(quantities.tidy_units)
+draw_stock: Any = hot_on_constants(quantities.draw_stock)
 lowest_bit: Any = trailing_zeros
 """The place of the lowest bit that is set, in compiled code."""
 

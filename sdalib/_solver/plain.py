@@ -10,6 +10,7 @@ from .._model.evaluation.instance import Instance
 from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import GridTiming, Timing
 from .._model.problem.parts import Machine, Order
+from .._model.problem.quantities import draw_stock
 from ..heuristics import both
 from ..search import Event
 from .limits import Limits, Stop
@@ -22,10 +23,8 @@ _FREEING_SHARE = 0.03
 
 def can_lead(instance: Instance, order: Order, machine: Machine) -> bool:
     """Whether `order` can be the machine's first with no setup."""
-    return (
-        order.product == machine.initial_setup
-        or instance.needed(order) <= instance.stock[order.product]
-    )
+    short, _ = draw_stock(instance.needed(order), instance.stock[order.product])
+    return order.product == machine.initial_setup or not short
 
 
 def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule, float, str]:

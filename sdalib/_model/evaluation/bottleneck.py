@@ -7,7 +7,6 @@ from functools import cache
 
 from ..._errors import ProblemError
 from ...times import Time
-from ..problem.checks import tidy_units
 from ..problem.parts import Order
 from ..problem.problem import Problem
 from .instance import Instance
@@ -89,7 +88,7 @@ class Bottleneck:
 
     def make_and_ship(self, order: Order, short: float, setup: str | None, ready: Time) -> Step:
         """Set up if need be, wait for the release, make what the order is short of, and ship."""
-        return take(self._timing, order, max(0, tidy_units(short)), setup, ready)
+        return take(self._timing, order, max(0, short), setup, ready)
 
     def _run(self, order: Order, units: float) -> Time:
         if (key := (order.name, units)) not in self._runs:

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..distributions.distribution import Distribution
 from ..distributions.unit import Unit
-from ..problem.checks import tidy_units
 from ..problem.parts import Changeover, Machine, Order, Product, Rate
 from ..problem.problem import Problem
+from ..problem.quantities import draw_stock, tidy_units
 from .lots import Lot, lot_choices, lot_of
 from .notes import on_cuts, on_finished
 
@@ -38,7 +38,8 @@ def _fewest_units(needs: list[float], stock: float) -> float:
         if len(drawn) > _MOST_DRAWS:
             counts = [stock, *needs]
             return next(10**-k for k in range(10) if all(round(n, k) == n for n in counts))
-    return min([*needs, *(tidy_units(total - stock) for total in drawn if total > stock)])
+    shortfalls = (draw_stock(total, stock)[0] for total in drawn)
+    return min([*needs, *filter(None, shortfalls)])
 
 
 class Instance:

@@ -9,6 +9,7 @@ from ..._errors import ProblemError, suggest
 from ..problem import checks
 from ..problem.parts import Machine, Order
 from ..problem.problem import Problem
+from ..problem.quantities import draw_stock, tidy_units
 from .instance import Instance
 
 Assignment = Mapping[str, str | None]
@@ -72,10 +73,7 @@ def jobs_of(instance: Instance, schedule: Schedule) -> Iterator[Job]:
     stock = dict(instance.stock)
     for name in schedule.sequence:
         order = instance.order_named[name]
-        needed = instance.needed(order)
-        if on_hand := stock[order.product]:
-            stock[order.product] = max(0, checks.tidy_units(on_hand - needed))
-            needed = max(0, checks.tidy_units(needed - on_hand))
+        needed, stock[order.product] = draw_stock(instance.needed(order), stock[order.product])
         place = schedule.assignment.get(name)
         machine = (
             instance.machines_for(order)[0] if place is None else instance.machine_named[place]
@@ -140,7 +138,7 @@ def _lot_faults(instance: Instance, jobs: list[Job], lots: Lots) -> Iterator[str
 
 
 def _lot(value: Any) -> float:
-    return checks.tidy_units(checks.amount(value))
+    return tidy_units(checks.amount(value))
 
 
 def checked_schedule(

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._errors import Fault, ProblemError, suggest
 from ..distributions.unit import NAMES, is_frozen
+from .quantities import UNIT_DIGITS, tidy_units
 
 MOST_ORDERS = 100_000
 MOST_ROWS = {
@@ -20,8 +21,6 @@ MOST_ROWS = {
     "rates": 1_000_000,
 }
 MOST_UNITS = 10**9
-UNIT_DIGITS = 9
-"""Units are counted to this many decimals, so that 0.1 and 0.2 use up a stock of 0.3."""
 LARGEST = 1e15
 MOST_SPREAD = 3
 """A spread is a share of the mean. One above this is a percentage typed by mistake."""
@@ -86,12 +85,6 @@ def units(value: object) -> float:
     if not 0 <= (clean := number(value)) <= MOST_UNITS:
         raise Bad(f"must be from 0 to {MOST_UNITS:,}, not {clean}")
     return tidy_units(clean)
-
-
-def tidy_units(count: float) -> float:
-    """The count without the noise that subtracting fractions leaves."""
-    count = round(count, UNIT_DIGITS)
-    return int(count) if count == int(count) else count
 
 
 def quantity(value: object) -> float:

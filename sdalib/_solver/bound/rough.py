@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..._model.evaluation.instance import Instance
+from ..._model.problem.quantities import draw_stock
 from ...times import Normal, _last_on_time
 from ..limits import Limits
 
@@ -45,7 +46,7 @@ def rough_bound(instance: Instance, limits: Limits) -> float:
     for order in instance.orders:
         need, machines = instance.needed(order), instance.machines_for(order)
         fewest, good = (
-            max(0, need - instance.stock[order.product]),
+            draw_stock(need, instance.stock[order.product])[0],
             instance.products[order.product].yield_rate,
         )
         most = need if good == 1 else (need + _LOT_SDS * (sqrt(need) + 1)) / good

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Arrays, records
-from ..jit import kernel
+from ..jit import draw_stock, kernel
 from .schedule import IndexedSchedule
 from .tour import rate_row, setup_of
 
@@ -30,9 +30,8 @@ def _dispatch(arrays: Arrays, ranked: Any, placed: Any, lanes: Any, stock: Any, 
     """
     for item in ranked:
         order, this = arrays.orders[item], placed[item]
-        drawn = min(stock[order.product], order.needed)
-        share = (1 - drawn / order.needed) / order.good
-        stock[order.product] -= drawn
+        needed, stock[order.product] = draw_stock(order.needed, stock[order.product])
+        share = needed / order.needed / order.good
         given = this.machine if this.machine >= 0 else order.machine
         least, finish = np.inf, 0.0
         for machine in range(max(given, 0), given + 1 if given >= 0 else len(lanes)):

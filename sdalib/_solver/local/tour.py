@@ -10,7 +10,7 @@ import numpy as np
 
 from ...times import CUT
 from ..arrays import Arrays, records
-from ..jit import hot, inner, kernel
+from ..jit import draw_stock, hot, inner, kernel
 from .clock import Charge, Clock, charge, released
 from .lots import choose_lot, set_lot
 
@@ -202,11 +202,7 @@ def _draw(arrays: Arrays, tour: Tour) -> None:
                 item, lane = rival, machine
         tour.next_place[lane] += 1
         order, mark = arrays.orders[item], marks[item]
-        left = tour.stock[order.product]
-        needed = order.needed
-        if left:
-            needed = max(np.rint((order.needed - left) * 1e9) / 1e9, 0.0)
-            tour.stock[order.product] = max(np.rint((left - order.needed) * 1e9) / 1e9, 0.0)
+        needed, tour.stock[order.product] = draw_stock(order.needed, tour.stock[order.product])
         mark.shipped = shipped
         if needed != mark.needed:
             mark.needed = needed
