@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 
 from sdalib import Evaluation, Problem, solve
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._solver.bound.floors import lateness_floor
-from sdalib._solver.bound.tails import tails_of
-from sdalib._solver.exact import lattice
-from sdalib._solver.exact.beam import Beam
-from sdalib._solver.exact.guide import guide_of
-from sdalib._solver.limits import Limits
-from sdalib._solver.prover import Prover
-from sdalib._solver.shop import Shop
-from sdalib._solver.shortcuts import Shortcuts
+from sdalib._solver.control.prover import Prover
+from sdalib._solver.data.shop import Shop
+from sdalib._solver.data.shortcuts import Shortcuts
+from sdalib._solver.labeling import lattice
+from sdalib._solver.labeling.beam import Beam
+from sdalib._solver.relaxation.completion_bounds import guide_of
+from sdalib._solver.relaxation.cost_bounds import lateness_floor
+from sdalib._solver.relaxation.tail_bounds import tails_of
+from sdalib._solver.runtime.limits import Limits
 
 from .benchmark import books
 from .style import BLUE, GREY, ORANGE, figure

@@ -10,10 +10,10 @@ from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing
 from .._model.problem.checks import check_time_limit, positive
 from .._model.problem.problem import Problem
-from . import plain
-from .limits import Limits, usable_cores
-from .progress import Progress
-from .tolerance import ERROR_LIMIT, largest_penalty
+from .control import plain
+from .control.tolerance import ERROR_LIMIT, largest_penalty
+from .runtime.limits import Limits, usable_cores
+from .runtime.progress import Progress
 
 _METHODS = ("auto", "sda")
 
@@ -181,8 +181,8 @@ def solve(
             gap, error = 0.0 if reason == "proved" else max(0.0, best.expected_penalty - bound), 0.0
         else:
             with limits.excused():
-                from .driver import Solver
-                from .jit import Compiling
+                from .control.rounds import Solver
+                from .runtime.jit import Compiling
             cores = workers or usable_cores()
             with Compiling(limits, line.announce):
                 solver = Solver(timing, first_setup, limits, cores, earlier, grid_step)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import ProblemError
-from .._solver.progress import Progress
+from .._solver.runtime.progress import Progress
 from .generator import check
 
 if TYPE_CHECKING:

@@ -11,15 +11,15 @@ from support import DATA
 
 from sdalib import Order, Problem, Product, evaluate, read_problem, solve
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._solver.bound.floors import lateness_floor
-from sdalib._solver.bound.rough import rough_bound
-from sdalib._solver.bound.tails import normal_tails, tails_of
-from sdalib._solver.exact import lattice
-from sdalib._solver.exact.beam import Beam
-from sdalib._solver.exact.narrowing import narrowed_envelopes
-from sdalib._solver.limits import Limits
-from sdalib._solver.prover import Prover
-from sdalib._solver.shop import Shop
+from sdalib._solver.control.prover import Prover
+from sdalib._solver.data.shop import Shop
+from sdalib._solver.labeling import lattice
+from sdalib._solver.labeling.beam import Beam
+from sdalib._solver.relaxation.cost_bounds import lateness_floor
+from sdalib._solver.relaxation.knapsack import rough_bound
+from sdalib._solver.relaxation.narrowing import narrowed_envelopes
+from sdalib._solver.relaxation.tail_bounds import normal_tails, tails_of
+from sdalib._solver.runtime.limits import Limits
 from sdalib.times import Normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")

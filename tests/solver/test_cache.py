@@ -5,14 +5,14 @@ import sys
 
 import pytest
 
-from sdalib._solver import cache
+from sdalib._solver.runtime import cache
 
 
 @pytest.fixture
 def fresh(tmp_path, monkeypatch):
     """Imports a compiled function anew. It adds a constant that comes from another file."""
     (tmp_path / "adder.py").write_text(
-        "from amount import AMOUNT\nfrom sdalib._solver.jit import compiled\n"
+        "from amount import AMOUNT\nfrom sdalib._solver.runtime.jit import compiled\n"
         "@compiled\ndef add(x):\n    return x + AMOUNT\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
@@ -51,7 +51,7 @@ def test_the_fingerprint_covers_every_source_of_compiled_code(monkeypatch):
     from pathlib import Path
 
     read, before = Path.read_bytes, cache.fingerprint.__wrapped__()
-    for name in ("times.py", "quantities.py", "jit.py", "relaxation.py", "clock.py"):
+    for name in ("times.py", "quantities.py", "jit.py", "recurrence.py", "moments.py"):
         monkeypatch.setattr(
             Path, "read_bytes", lambda p, name=name: read(p) + b"#" * (p.name == name)
         )

@@ -8,9 +8,9 @@ from support import cases
 
 from sdalib import Changeover, Order, Problem, Product, evaluate
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._solver import early
-from sdalib._solver.attempt import Attempt
-from sdalib._solver.limits import Limits
+from sdalib._solver.control import due_dates as early
+from sdalib._solver.control.subproblem import Attempt
+from sdalib._solver.runtime.limits import Limits
 from sdalib.machines import Schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")

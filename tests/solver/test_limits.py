@@ -10,7 +10,7 @@ from support import cases
 
 from book.variations import vary
 from sdalib import ProblemError, evaluate, paper, solve
-from sdalib._solver import limits as _limits
+from sdalib._solver.runtime import limits as _limits
 from sdalib.study import nova_problem
 
 
@@ -123,7 +123,7 @@ def test_progress_is_shown_and_an_interrupt_gets_through(ticking, capsys, monkey
 def test_compilation_is_announced_and_not_charged(ticking, monkeypatch):
     from numba import njit
 
-    from sdalib._solver.jit import Compiling
+    from sdalib._solver.runtime.jit import Compiling
 
     limits, said = _limits.Limits(), []
     monkeypatch.setattr(Compiling, "_announced", False)

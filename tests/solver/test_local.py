@@ -13,10 +13,10 @@ from support import cases
 
 from sdalib import Changeover, Order, Problem, Product, evaluate
 from sdalib._model.evaluation.instance import Instance
-from sdalib._solver import arrays
-from sdalib._solver.limits import Limits
-from sdalib._solver.local import IndexedSchedule, LocalSearch
-from sdalib._solver.local.lots import short_chance
+from sdalib._solver.annealing import IndexedSchedule, LocalSearch
+from sdalib._solver.annealing.lots import short_chance
+from sdalib._solver.data import arrays
+from sdalib._solver.runtime.limits import Limits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "ignore:Already done")
 ESTIMATED = {"releases", "function", "skew", "wide", "common_spread"}

@@ -11,8 +11,8 @@ from test_local import evaluated, exact_plants, never, plants, some_schedule
 
 from sdalib import Machine, Order, Problem, Product, evaluate
 from sdalib._model.evaluation.instance import Instance
-from sdalib._solver.limits import Limits
-from sdalib._solver.local import LocalSearch
+from sdalib._solver.annealing import LocalSearch
+from sdalib._solver.runtime.limits import Limits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "ignore:Already done")
 PRODUCTS = [

@@ -24,11 +24,13 @@ from sdalib import (
 )
 from sdalib._model.evaluation.instance import Instance
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._solver import attempt, prover, shop
-from sdalib._solver.limits import Limits
-from sdalib._solver.local import LocalSearch
-from sdalib._solver.parts import independent_parts
-from sdalib._solver.shortcuts import Shortcuts
+from sdalib._solver.annealing import LocalSearch
+from sdalib._solver.control import prover
+from sdalib._solver.control import subproblem as attempt
+from sdalib._solver.control.decomposition import independent_parts
+from sdalib._solver.data import shop
+from sdalib._solver.data.shortcuts import Shortcuts
+from sdalib._solver.runtime.limits import Limits
 from sdalib.study import nova_problem
 
 approx = pytest.approx

@@ -1,0 +1,60 @@
+"""Split a problem where its machines share no order and no stock."""
+
+from dataclasses import replace
+
+from ..._model.evaluation.instance import Instance
+from ..._model.problem.problem import Problem
+
+
+def _families(instance: Instance) -> dict[str | None, str | None]:
+    """For each machine, one that stands for all those that it shares work with."""
+    leader: dict[str | None, str | None] = {
+        machine.name: machine.name for machine in instance.machines
+    }
+
+    def lead(name: str | None) -> str | None:
+        while leader[name] != name:
+            name = leader[name]
+        return name
+
+    stocked: dict[str, str | None] = {}
+    for order in {(o.product, o.machine): o for o in instance.orders}.values():
+        names: list[str | None] = [machine.name for machine in instance.machines_for(order)]
+        first, *others = names
+        if instance.stock[order.product]:
+            others.append(stocked.setdefault(order.product, first))
+        for other in others:
+            leader[lead(other)] = lead(first)
+    return {name: lead(name) for name in leader}
+
+
+def independent_parts(instance: Instance) -> list[Problem]:
+    """Problems whose schedules, one after another, are the schedules of the whole."""
+    problem, family = instance.problem, _families(instance)
+    if len(set(family.values())) == 1:
+        return [problem]
+    books: dict[str | None, list] = {}
+    for order in instance.orders:
+        books.setdefault(family[instance.machines_for(order)[0].name], []).append(order)
+    parts = []
+    for head, orders in books.items():
+        machines = [machine for machine in instance.machines if family[machine.name] == head]
+        names = {None, *(machine.name for machine in machines)}
+        used = {o.product for o in orders} | {machine.initial_setup for machine in machines}
+        changeovers = [
+            row
+            for row in problem.changeovers
+            if row.machine in names and {row.source, row.to} <= used
+        ]
+        parts.append(
+            replace(
+                problem,
+                products=[product for product in problem.products if product.name in used],
+                orders=orders,
+                initial_setup=None,
+                changeovers=changeovers,
+                machines=machines,
+                rates=[r for r in problem.rates if r.machine in names and r.product in used],
+            )
+        )
+    return parts

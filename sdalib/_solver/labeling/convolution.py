@@ -1,0 +1,58 @@
+"""A new path's time and charge, where times are on a lattice."""
+
+from math import inf
+
+from ..runtime.jit import hot
+from . import lattice as points
+from .labels import Layer, blurred_origin, mixed
+from .space import Bench, Space
+
+_POINTS_A_STEP = 4
+"""The multiplications of a convolution that fit in one step of work."""
+_READING, _CURVE_READING = 5, 6
+"""The steps that it takes to read a deadline, and a curve, for each point of a time."""
+
+
+@hot
+def _adding_steps(lattice: points.Lattice, size: int, piece: int) -> int:
+    return size * (lattice.first[piece + 1] - lattice.first[piece]) // _POINTS_A_STEP
+
+
+@hot
+def charge_on_lattice(
+    space: Space, old: Layer, parent: int, new: Layer, bench: Bench, job: int, setup: int
+) -> float:
+    """Work out the new path's time, and return what the order is charged for it."""
+    lattice, orders, jobs, score = space.lattice, space.orders, space.jobs, bench.scores[0]
+    path, order, piece = new.paths[score.count], jobs.order[job], jobs.piece[job]
+    time, origin = old.times[parent, : old.paths[parent].size], old.paths[parent].var
+    if setup >= 0:
+        if score.ready_for != orders.product[order]:
+            score.ready_size, move = points.add(lattice, time, setup, bench.ready, bench.product)
+            score.ready_origin = origin + move + space.plant.piece_mean[setup]
+            score.ready_for = orders.product[order]
+            score.work += _adding_steps(lattice, len(time), setup)
+        time, origin = bench.ready[: score.ready_size], score.ready_origin
+        path.blur = min(path.blur, lattice.blur[setup])
+    if jobs.lot[job] and orders.release[order] > origin:
+        size, move = points.wait(
+            lattice, time, (orders.release[order] - origin) / lattice.step, bench.waited
+        )
+        time, origin = bench.waited[:size], origin + move
+        path.parts = mixed(path.parts, job)
+        # What waited is one value again, which the pieces before it no longer smooth.
+        hides = 0 < lattice.blur[piece] < inf
+        path.blur = inf if hides or not path.blur else path.blur
+    path.size, move = points.add(lattice, time, piece, new.times[score.count], bench.product)
+    path.var = origin + move + space.plant.piece_mean[piece]
+    score.work += _adding_steps(lattice, len(time), piece) + _READING * len(time)
+    time = new.times[score.count, : path.size]
+    path.blur = min(path.blur, lattice.blur[piece])
+    origin = blurred_origin(path)
+    late, steps = points.lateness(time, (orders.deadline[order] - origin) / lattice.step)
+    charge = jobs.penalty[job] * late + orders.rate[order] * steps * lattice.step
+    if jobs.curve[job] >= 0:
+        curve, penalty = jobs.curve[job], jobs.penalty[job]
+        charge += points.curve_charge(space.curves, curve, penalty, time, origin, lattice.step)
+        score.work += _CURVE_READING * len(time)
+    return charge
