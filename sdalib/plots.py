@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ._model.evaluation.simulation import simulate
-from ._planning.charts.content import (
+from ._planning.plan import Plan
+from ._planning.report.chart import (
     ALARM,
     BLUE,
     PALETTE,
@@ -25,8 +26,7 @@ from ._planning.charts.content import (
     ink_on,
     shortened,
 )
-from ._planning.plan import Plan
-from ._planning.rows import CONFIDENCE
+from ._planning.report.table import CONFIDENCE
 
 __all__ = ["PALETTE", "chart", "colours", "figure", "gantt", "penalty_distribution", "png"]
 

@@ -12,16 +12,16 @@ import ipywidgets as widgets
 from ._errors import ProblemError
 from ._io.writing import problem_json
 from ._model.problem.problem import Problem
-from ._planning.charts.content import chart_of
-from ._planning.charts.svg import chart_html
-from ._planning.exports import plan_bytes
 from ._planning.making import TIME_LIMIT, make_plan
-from ._planning.page import MOST_ROWS, reasons_html, tables_html
 from ._planning.plan import Plan
 from ._planning.planner.changes import compare
 from ._planning.planner.controls import button, folded, row
 from ._planning.planner.editor import Editor
 from ._planning.planner.upload import Upload, reworded
+from ._planning.report.chart import chart_of
+from ._planning.report.exports import plan_bytes
+from ._planning.report.page import MOST_ROWS, reasons_html, tables_html
+from ._planning.report.svg import chart_html
 from ._planning.text import counted, no_formulas, paragraph
 from .plots import chart as chart  # The first edition of notebook 08 imports it from here.
 

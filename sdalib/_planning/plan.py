@@ -13,9 +13,9 @@ from .._model.problem.problem import Problem
 from .._solver.solve import Result
 from .comparisons.baselines import AS_LISTED, BY_DEADLINE, ON_MEANS
 from .comparisons.reasons import NO_TIME, UNPRICED
-from .exports import plan_bytes, plan_data
-from .page import notebook_html
-from .rows import Row, by_machine, columns, rows_of, text_grid
+from .report.exports import plan_bytes, plan_data
+from .report.page import notebook_html
+from .report.table import Row, by_machine, columns, rows_of, text_grid
 from .text import counted, listed, number_text, printable
 
 _NAMES = ("machine", "order", "product")

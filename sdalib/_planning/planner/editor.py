@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from ..._errors import ProblemError
 from ..._model.problem.problem import Problem
 from ..plan import Plan
-from ..rows import due_as_typed
+from ..report.table import due_as_typed
 from ..text import when
 from .changes import made_up_to, starting_at, with_machine
 from .controls import Quiet, box, button, folded, row

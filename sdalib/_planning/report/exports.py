@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from .._io.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
+from ..._io.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
 from .page import page
-from .rows import Row, by_machine
+from .table import Row, by_machine
 
 if TYPE_CHECKING:
-    from .plan import Plan
+    from ..plan import Plan
 
 _FORMAT_VERSION = 1
 """Of a plan's JSON, to which keys have only ever been added."""

@@ -13,8 +13,8 @@ from plans import by_hand, plant
 from support import AWKWARD, DATA, named, week
 
 from sdalib import Calendar, Machine, Order, Problem, Product, make_plan
-from sdalib._planning.charts.axis import time_axis
-from sdalib._planning.charts.content import chart_of
+from sdalib._planning.report.axis import time_axis
+from sdalib._planning.report.chart import chart_of
 from sdalib.paper import two_orders
 from sdalib.plots import chart, figure, gantt, penalty_distribution, png
 from sdalib.study import nova_problem

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
-from .charts.content import chart_of
-from .charts.svg import chart_html
-from .rows import by_machine, text_grid
-from .text import counted, html_table, markup, no_formulas, paragraph, time_text
+from ..text import counted, html_table, markup, no_formulas, paragraph, time_text
+from .chart import chart_of
+from .svg import chart_html
+from .table import by_machine, text_grid
 
 if TYPE_CHECKING:
-    from .plan import Plan
+    from ..plan import Plan
 
 MOST_ROWS = 2000
 """A page lists no more orders than this, which keeps it to about 2 MB."""

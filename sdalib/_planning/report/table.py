@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from .._model.evaluation.evaluation import Step
-from .._model.problem.parts import Order
-from .._model.problem.problem import Problem, typed_deadline
-from .._model.problem.quantities import tidy_units
-from .text import Moment, number_text, time_text, when
+from ..._model.evaluation.evaluation import Step
+from ..._model.problem.parts import Order
+from ..._model.problem.problem import Problem, typed_deadline
+from ..._model.problem.quantities import tidy_units
+from ..text import Moment, number_text, time_text, when
 
 Row = dict[str, Any]
 CONFIDENCE = 0.95
