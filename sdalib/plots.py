@@ -26,7 +26,7 @@ from ._planning.report.chart import (
     ink_on,
     shortened,
 )
-from ._planning.report.table import CONFIDENCE
+from ._planning.steps import CONFIDENCE
 
 __all__ = ["PALETTE", "chart", "colours", "figure", "gantt", "penalty_distribution", "png"]
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
-from ..report.table import CONFIDENCE, RISK, at_risk, charge
+from ..steps import CONFIDENCE, RISK, at_risk, charge
 from ..text import chance_text, listed, number_text, time_text, when
 from .rescues import Rescue, Rescues
 from .trials import OutOfTime, Trials

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.evaluation.schedule import Schedule
 from ..._model.problem.parts import Order
-from ..report.table import RISK, charge, lanes_of
+from ..steps import RISK, charge, lanes_of
 from .trials import Trials, schedule_of
 
 _HOPELESS = 0.995

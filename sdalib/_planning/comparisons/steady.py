@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from ..._model.evaluation.evaluation import Evaluation
 from ..._model.evaluation.schedule import Schedule
-from ..report.table import lanes_of
+from ..steps import lanes_of
 from .trials import OutOfTime, Trials, schedule_of
 
 

@@ -10,7 +10,7 @@ from ..._model.problem.parts import Machine
 from ..._model.problem.problem import Problem, typed_deadline
 from ..comparisons.steady import moved
 from ..plan import Plan
-from ..report.table import charge, from_stock, lanes_of, places
+from ..steps import charge, from_stock, lanes_of, places
 from ..text import chance_text, counted, listed, number_text
 
 _NOTICEABLE = 0.02

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..._model.evaluation.evaluation import Evaluation, Step
 from ..._model.problem.problem import Problem
+from ..steps import CONFIDENCE, RISK, at_risk, lanes_of
 from ..text import chance_text, counted, number_text, printable
 from .axis import Axis, time_axis
-from .table import CONFIDENCE, RISK, at_risk, lanes_of
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"

@@ -1,6 +1,5 @@
 """A plan's table: a row for each order, as data and as text."""
 
-import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time
 from typing import Any
@@ -8,13 +7,10 @@ from typing import Any
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.parts import Order
 from ..._model.problem.problem import Problem, typed_deadline
-from ..._model.problem.quantities import tidy_units
+from ..steps import CONFIDENCE, from_stock, machine_names, places
 from ..text import Moment, number_text, time_text, when
 
 Row = dict[str, Any]
-CONFIDENCE = 0.95
-RISK = 1 - CONFIDENCE
-"""An order with more than this chance of being late cannot be promised for its deadline."""
 
 _HEADS = {
     "machine": "machine",
@@ -37,39 +33,6 @@ _HEADS = {
 }
 _MOSTLY_EMPTY = ("from_stock", "done", "pin")
 _TIMES = ("expected_start", "expected_finish", "promise_95", "deadline")
-
-
-def at_risk(step: Step) -> bool:
-    return max(step.late_probability, step.short_probability) > RISK
-
-
-def charge(step: Step) -> float:
-    """The order's own expected penalty. A setup serves the orders after it too."""
-    return step.expected_penalty - step.setup_cost
-
-
-def from_stock(step: Step) -> float:
-    return tidy_units(step.order.quantity - step.order.done - step.made)
-
-
-def _naturally(name: str) -> list[Any]:
-    """Press 9 comes before Press 10."""
-    parts = re.split(r"([0-9]{1,30})", name.casefold())
-    return [int(part) if number % 2 else part for number, part in enumerate(parts)]
-
-
-def machine_names(problem: Problem) -> list[str | None]:
-    """In the order in which they are shown. A problem that names no machines has one, None."""
-    names: list[Any] = sorted((machine.name for machine in problem.machines), key=_naturally)
-    return names or [None]
-
-
-def lanes_of(problem: Problem, steps: Iterable[Step]) -> dict[str | None, list[Step]]:
-    """Each machine's steps."""
-    lanes: dict[str | None, list[Step]] = {name: [] for name in machine_names(problem)}
-    for step in steps:
-        lanes[step.machine].append(step)
-    return lanes
 
 
 def columns(problem: Problem) -> list[str]:
@@ -129,12 +92,6 @@ def _row(problem: Problem, place: int, step: Step) -> Row:
         "is_certain": step.finish.sd == 0,
         "has_setup": step.setup is not None,
     }
-
-
-def places(problem: Problem, steps: Iterable[Step]) -> dict[str, int]:
-    """Each order's place on its machine, from 1."""
-    lanes = lanes_of(problem, steps).values()
-    return {step.order.name: place for lane in lanes for place, step in enumerate(lane, 1)}
 
 
 def rows_of(problem: Problem, steps: Sequence[Step]) -> list[Row]:
