@@ -16,10 +16,10 @@ from typing import Any
 
 from . import _old_notebooks as old_notebooks
 from ._errors import ProblemError
-from ._io.options import HELP, reword
+from ._io.context.options import HELP, reword
+from ._io.context.vocabulary import KINDS
+from ._io.formats.saving import PLAN_SUFFIXES, save, suffix_of
 from ._io.reading import reader_of
-from ._io.saving import PLAN_SUFFIXES, save, suffix_of
-from ._io.vocabulary import KINDS
 from ._model.problem.checks import check_time_limit, positive
 from ._planning.making import TIME_LIMIT, make_plan
 from ._planning.text import printable

@@ -16,19 +16,19 @@ from typing import Any
 from .._errors import Fault, ProblemError
 from .._model.problem.checks import Bad
 from .._model.problem.problem import Problem
-from .assembling import Assembly
-from .layout.gathering import Gathering
-from .layout.recognising import asked_columns
-from .layout.sifting import conditions_of
-from .ledger import Ledger, Match
-from .options import Options
-from .settings import SETTINGS
-from .sources import is_blank
-from .tables import mapping_of
+from .assembly.assembly import Assembly
+from .assembly.records import mapping_of
+from .assembly.settings import SETTINGS
+from .context.diagnostics import Ledger, Match
+from .context.options import Options
+from .context.units import MINUTES_IN
+from .context.vocabulary import KINDS
+from .formats.sheets import is_blank
+from .tables.finding import Gathering
+from .tables.header_rows import asked_columns
+from .tables.row_filters import conditions_of
 from .values.numerals import Decimals
 from .values.typed_dates import DateHabits
-from .values.units import MINUTES_IN
-from .vocabulary import KINDS
 
 
 class Reader:

@@ -13,8 +13,8 @@ from .._model.calendar.calendar import Calendar, is_version_1
 from .._model.distributions.unit import is_frozen
 from .._model.problem.checks import DATED, FIELDS, REQUIRED
 from .._model.problem.problem import Problem, format_version, typed_deadline
-from .reading import Reader
-from .saving import (
+from .context.vocabulary import COLUMNS, KINDS
+from .formats.saving import (
     Grid,
     Location,
     csv_bytes,
@@ -24,8 +24,8 @@ from .saving import (
     unmistakable,
     xlsx_bytes,
 )
-from .sources import File
-from .vocabulary import COLUMNS, KINDS
+from .formats.sheets import File
+from .reading import Reader
 
 _INSTEAD_OF_CODE = dict.fromkeys(("products", "rates"), "a named distribution or measured times")
 _INSTEAD_OF_CODE["orders"] = "penalty_per_minute"

@@ -7,7 +7,7 @@ from functools import cached_property
 from math import fsum
 from typing import Any, NamedTuple
 
-from .._io.saving import PLAN_SUFFIXES, Location, save, suffix_of
+from .._io.formats.saving import PLAN_SUFFIXES, Location, save, suffix_of
 from .._model.evaluation.evaluation import Step
 from .._model.problem.problem import Problem
 from .._solver.solve import Result

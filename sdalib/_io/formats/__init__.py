@@ -1,1 +1,5 @@
-"""From the bytes of each kind of file to sheets of cells."""
+"""File formats. Bytes or a DataFrame come in, and sheets of cells go out; `saving.py` goes back.
+
+Start with `sheets.py`, which has the `Sheet` and `Row` that every format becomes. Nothing here
+knows what a column means.
+"""

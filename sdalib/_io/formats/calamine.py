@@ -11,8 +11,8 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from ..sources import MOST_CELLS, UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
-from .looks import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
+from .cell_formats import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
+from .sheets import MOST_CELLS, UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
 
 _MOST_SECONDS = 120
 # A damaged file can make the library abort its whole process, so it gets one of its own.

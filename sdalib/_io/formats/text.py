@@ -12,7 +12,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ..._errors import ProblemError
-from ..sources import File, Row, Sheet
+from .sheets import File, Row, Sheet
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SEPARATORS = ",;\t|"

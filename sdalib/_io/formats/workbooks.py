@@ -4,9 +4,9 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from .. import sources
-from ..sources import File, Sheet
+from . import sheets as sources
 from .calamine import binary_sheets, ods_sheets
+from .sheets import File, Sheet
 from .xlsx import xlsx_sheets
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -11,8 +11,8 @@ from typing import Any
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from ..sources import UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
-from .looks import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
+from .cell_formats import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
+from .sheets import UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _COMPUTED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*<(?:\w+:)?v>(?!0?<)")

@@ -1,1 +1,5 @@
-"""From cells to numbers, times and dates."""
+"""Values. A cell comes in with its row and its column's unit, and a number or a date goes out.
+
+Start with `cells.py`. `amounts.py`, `durations.py` and `deadlines.py` each read one kind of column,
+with the grammars in `numerals.py` and `typed_dates.py`.
+"""

@@ -3,10 +3,10 @@
 from typing import Any
 
 from ..._model.problem.checks import Bad
-from ..sources import text_of
+from ..context.units import COUNT, MONEY, PERCENT, TIME, UNKNOWN, Unit
+from ..formats.sheets import text_of
 from .cells import Cell
 from .numerals import Amount, Decimals, tidy
-from .units import COUNT, MONEY, PERCENT, TIME, UNKNOWN, Unit
 
 _ALL_OR_NOTHING = dict.fromkeys(("yes", "y", "x", "true", "done"), 1)
 _ALL_OR_NOTHING |= dict.fromkeys(("no", "n", "false"), 0)

@@ -7,10 +7,10 @@ from typing import Any
 
 from ..._model.calendar.calendar import day_lengths
 from ..._model.problem.checks import Bad
-from ..ledger import Ledger, Match, Record
-from ..sources import Marked, text_of
+from ..context.diagnostics import Ledger, Match, Record
+from ..context.units import COUNT, MINUTES_IN, MONEY, Measure, Unit, currencies_of, unit_of
+from ..formats.sheets import Marked, text_of
 from .numerals import HUGE, tidy
-from .units import COUNT, MINUTES_IN, MONEY, Measure, Unit, currencies_of, unit_of
 
 _VOID = re.compile(r"(?i)[-–—]+|n/?a|n\.a\.|null|none|nan|nat|\\N|0+[-./]0+[-./]0+(?: [0:]+)?|0{8}")
 

@@ -8,13 +8,13 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ..._model.problem.checks import Bad
-from ..ledger import Ledger, Match
-from ..options import option
-from ..sources import is_blank, text_of
+from ..context.diagnostics import Ledger, Match
+from ..context.options import option
+from ..context.units import TIME, in_unit
+from ..formats.sheets import is_blank, text_of
 from .cells import Cell
 from .numerals import Amount, Decimals, tidy
 from .typed_dates import DateHabits, EndOfDay, compact_date, date_like, numeric_order, serial_date
-from .units import TIME, in_unit
 
 _FORM = re.compile(r"(?P<ymd>(yy|jj)\W?mm\W?(dd|tt))|(?P<dmy>(dd|tt)\W?mm)|(?P<mdy>mm\W?dd)")
 """A header may show how its dates are written."""

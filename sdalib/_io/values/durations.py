@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..._model.problem.checks import Bad
-from ..ledger import Ledger, Match
-from ..options import column_option
+from ..context.diagnostics import Ledger, Match
+from ..context.options import column_option
+from ..context.units import COUNT, PERCENT, PIECES, TIME, Measure, Unit, in_unit, is_rate
 from .cells import Cell
 from .numerals import Amount, Decimals, span_of, tidy
-from .units import COUNT, PERCENT, PIECES, TIME, Measure, Unit, in_unit, is_rate
 
 _MEAN_OF = {"run_sd": "run_mean", "setup_sd": "setup_mean", "sd": "mean", "duration_sd": "duration"}
 _MEAN_OF |= {"run_dist": "run_mean", "setup_dist": "setup_mean"}

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..._model.problem.checks import Bad
-from ..sources import Marked
-from .units import MINUTES_IN, UNKNOWN, Measure, Unit, unit_of
+from ..context.units import MINUTES_IN, UNKNOWN, Measure, Unit, unit_of
+from ..formats.sheets import Marked
 
 _NUMBERS = {
     mark: re.compile(

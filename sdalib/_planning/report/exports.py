@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..._io.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
+from ..._io.formats.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
 from .page import page
 from .table import Row, by_machine
 

@@ -7,13 +7,13 @@ from difflib import get_close_matches
 from itertools import groupby, product, zip_longest
 from typing import Any
 
-from ..ledger import Match
-from ..sources import Row, Sheet, is_blank, text_of
+from ..context.diagnostics import Match
+from ..context.units import unit_of
+from ..context.vocabulary import KINDS
+from ..formats.sheets import Row, Sheet, is_blank, text_of
 from ..values.numerals import numeral
-from ..values.units import unit_of
-from ..vocabulary import KINDS
+from .header_rows import Asked, keys_in, kind_of, labels_of
 from .headers import Surety, squeezed
-from .recognising import Asked, keys_in, kind_of, labels_of
 
 _NUMBER = re.compile(r"\W{0,2}\d[\d\W]*")
 _NO_UNIT = re.compile(

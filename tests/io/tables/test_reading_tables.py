@@ -9,9 +9,9 @@ import pytest
 from books import HEAD, ORDERS, PRODUCTS, read, refusal, workbook
 
 from sdalib import Changeover, Machine, ProblemError, Rate
-from sdalib._io.options import reword
+from sdalib._io.context.options import reword
+from sdalib._io.formats.sheets import File
 from sdalib._io.reading import Reader
-from sdalib._io.sources import File
 
 CLEAN = read().problem
 BODY = ORDERS.removeprefix(HEAD)

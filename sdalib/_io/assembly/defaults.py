@@ -3,13 +3,13 @@
 from collections import Counter
 from typing import Any
 
-from .._errors import Fault, ProblemError
-from .._model.problem.checks import MOST_SPREAD, Bad
-from .ledger import Ledger, Record, quoted
-from .options import column_option, option
-from .sources import text_of
-from .values.amounts import typed_share
-from .values.numerals import HUGE
+from ..._errors import Fault, ProblemError
+from ..._model.problem.checks import MOST_SPREAD, Bad
+from ..context.diagnostics import Ledger, Record, quoted
+from ..context.options import column_option, option
+from ..formats.sheets import text_of
+from ..values.amounts import typed_share
+from ..values.numerals import HUGE
 
 Tables = dict[str, list[Record]]
 

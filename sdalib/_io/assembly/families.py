@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from typing import Any
 
-from .._errors import ProblemError
-from .._model.problem.checks import MOST_ROWS
-from .completing import Tables, name_in
-from .layout.headers import squeezed
-from .ledger import Ledger, Record, quoted
-from .sources import text_of
+from ..._errors import ProblemError
+from ..._model.problem.checks import MOST_ROWS
+from ..context.diagnostics import Ledger, Record, quoted
+from ..formats.sheets import text_of
+from ..tables.headers import squeezed
+from .defaults import Tables, name_in
 
 
 def _members(tables: Tables) -> dict[str | None, list[str]]:

@@ -7,17 +7,17 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from .._errors import Fault, ProblemError, suggest
-from .._model.calendar.calendar import KEYS, Calendar, as_calendar
-from .._model.calendar.dates import as_date, time_off
-from .._model.calendar.shifts import DAY, HOUR, NOON, Span, names_days, week_of
-from .._model.problem.checks import Bad
-from .layout.headers import squeezed
-from .ledger import Ledger, Record
-from .sources import is_blank, text_of
-from .values.amounts import typed_share
-from .values.cells import read_name
-from .values.typed_dates import DateHabits
+from ..._errors import Fault, ProblemError, suggest
+from ..._model.calendar.calendar import KEYS, Calendar, as_calendar
+from ..._model.calendar.dates import as_date, time_off
+from ..._model.calendar.shifts import DAY, HOUR, NOON, Span, names_days, week_of
+from ..._model.problem.checks import Bad
+from ..context.diagnostics import Ledger, Record
+from ..formats.sheets import is_blank, text_of
+from ..tables.headers import squeezed
+from ..values.amounts import typed_share
+from ..values.cells import read_name
+from ..values.typed_dates import DateHabits
 
 SETTINGS = ("initial_setup", "common_spread", *KEYS)
 _SPELLINGS = {squeezed(key): key for key in SETTINGS}

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from .._errors import Fault
-from .._model.calendar.calendar import Calendar
+from ..._errors import Fault
+from ..._model.calendar.calendar import Calendar
+from ..formats.sheets import Row, Sheet
 from .options import Options
-from .sources import Row, Sheet
-from .values.units import Unit
+from .units import Unit
 from .vocabulary import KINDS
 
 MOST_HEADERS = 200

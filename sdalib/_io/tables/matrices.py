@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..ledger import Ledger, Match, quoted
-from ..sources import Row, Sheet, is_blank, text_of
+from ..context.diagnostics import Ledger, Match, quoted
+from ..formats.sheets import Row, Sheet, is_blank, text_of
 from ..values.cells import is_void
 from .blocks import OF_MONEY, Block, is_number
 from .headers import Surety, meaning_of, unit_in

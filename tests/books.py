@@ -7,8 +7,8 @@ import pytest
 from openpyxl import Workbook
 
 from sdalib import Problem, ProblemError
+from sdalib._io.formats.sheets import File
 from sdalib._io.reading import reader_of
-from sdalib._io.sources import File
 
 HEAD = "order,product,quantity,deadline,penalty\n"
 ORDERS = HEAD + "A1,Cap,100,2027-03-16,100\nA2,Lid,100,2027-03-17,200\n"

@@ -12,8 +12,8 @@ from pathlib import Path
 from secrets import token_hex
 from typing import Any
 
-from .._errors import ProblemError
-from .formats.text import looks_like_formula
+from ..._errors import ProblemError
+from .text import looks_like_formula
 
 Grid = Sequence[Sequence[Any]]
 Location = str | os.PathLike[str]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import ProblemError
-from .._model.problem.checks import MOST_ROWS
+from ..._errors import ProblemError
+from ..._model.problem.checks import MOST_ROWS
 
 MOST_BYTES = 50_000_000
 MOST_UNPACKED = 250_000_000

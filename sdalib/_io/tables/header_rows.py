@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..._errors import Fault, ProblemError, suggest
-from ..ledger import Match
-from ..sources import text_of
-from ..values.units import Unit, unit_of
-from ..vocabulary import HELPERS, KEYS, KINDS, RUN_KEYS, SETUP_KEYS
+from ..context.diagnostics import Match
+from ..context.units import Unit, unit_of
+from ..context.vocabulary import HELPERS, KEYS, KINDS, RUN_KEYS, SETUP_KEYS
+from ..formats.sheets import text_of
 from .headers import Surety, meaning_of, squeezed, unit_in
 
 _MAIN_KEYS = {"order", "product", "quantity", "deadline", "penalty", "duration"}

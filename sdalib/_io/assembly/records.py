@@ -4,19 +4,19 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from .._model.problem.checks import DATED, Bad
-from .layout.blocks import Block
-from .layout.headers import COSTS, COUNTS, SHARES, TIMES
-from .ledger import MOST_HEADERS, Ledger, Match, Record, listed, quoted
-from .options import column_option
-from .sources import Row, Unreadable, is_blank
-from .values.amounts import read_cost, read_count, read_place, read_share
-from .values.cells import Cell, is_void, read_name
-from .values.deadlines import DateColumn
-from .values.durations import Durations
-from .values.numerals import Amount, decimals_of
-from .values.typed_dates import DateHabits
-from .vocabulary import NAMES
+from ..._model.problem.checks import DATED, Bad
+from ..context.diagnostics import MOST_HEADERS, Ledger, Match, Record, listed, quoted
+from ..context.options import column_option
+from ..context.vocabulary import NAMES
+from ..formats.sheets import Row, Unreadable, is_blank
+from ..tables.blocks import Block
+from ..tables.headers import COSTS, COUNTS, SHARES, TIMES
+from ..values.amounts import read_cost, read_count, read_place, read_share
+from ..values.cells import Cell, is_void, read_name
+from ..values.deadlines import DateColumn
+from ..values.durations import Durations
+from ..values.numerals import Amount, decimals_of
+from ..values.typed_dates import DateHabits
 
 _DOTTED_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
 _MOST_TITLES = 3

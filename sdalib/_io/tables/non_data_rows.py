@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import time
 from typing import Any
 
-from ..ledger import Ledger, Match, quoted
-from ..sources import UNCOMPUTED, Row, Unreadable, is_blank, text_of
+from ..context.diagnostics import Ledger, Match, quoted
+from ..context.vocabulary import NAMES
+from ..formats.sheets import UNCOMPUTED, Row, Unreadable, is_blank, text_of
 from ..values.numerals import HUGE, numeral
-from ..vocabulary import NAMES
 from .blocks import Block, is_number
 
 _SUM = (

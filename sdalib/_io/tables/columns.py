@@ -6,14 +6,14 @@ from datetime import date
 from typing import Any
 
 from ..._model.problem.checks import DATED, REQUIRED
-from ..ledger import Ledger, Match, quoted
-from ..options import column_option
-from ..sources import Row, Unreadable, is_blank, text_of
+from ..context.diagnostics import Ledger, Match, quoted
+from ..context.options import column_option
+from ..context.units import Unit, is_rate, unit_of
+from ..context.vocabulary import HELPERS, KEYS, NAMES, PRODUCT_KEYS, RUN_KEYS, SETUP_KEYS
+from ..formats.sheets import Row, Unreadable, is_blank, text_of
 from ..values.numerals import numeral
-from ..values.units import Unit, is_rate, unit_of
-from ..vocabulary import HELPERS, KEYS, NAMES, PRODUCT_KEYS, RUN_KEYS, SETUP_KEYS
+from .header_rows import Asked, find_asked, unnumbered
 from .headers import SHARES, Meaning, Surety, meaning_of, squeezed
-from .recognising import Asked, find_asked, unnumbered
 
 _RATE = re.compile(r"(?i)(run )?(rate|speed|output|throughput|capacity)")
 _MOST_CHOICES = 4

@@ -5,16 +5,16 @@ from typing import Any
 
 from ..._errors import ProblemError, suggest
 from ..._model.problem.checks import FIELDS, REQUIRED
+from ..context.diagnostics import Ledger, quoted, rows_named
+from ..context.options import option
+from ..context.vocabulary import KINDS
+from ..formats.sheets import File, Sheet, frame_sheet, load, text_of
 from ..formats.text import decode, is_json, is_table, parse_json, records_sheet, text_sheet
 from ..formats.workbooks import is_workbook, workbook_sheets
-from ..ledger import Ledger, quoted, rows_named
-from ..options import option
-from ..sources import File, Sheet, frame_sheet, load, text_of
-from ..vocabulary import KINDS
 from .blocks import Block, blocks_of, merit_of, named_kind
+from .header_rows import Asked, keys_in
 from .headers import Surety, squeezed
 from .matrices import OF_CHANGEOVERS, matrix_of
-from .recognising import Asked, keys_in
 
 _NAMING = {"machines": {"machine"}, "rates": {"machine", "product"}, "changeovers": {"from", "to"}}
 """The keys without which a sheet of that name is no list of that kind."""

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .._errors import Fault, ProblemError, suggest
-from .._model.problem.checks import MOST_ORDERS, MOST_ROWS, NEEDS_CALENDAR
-from .._model.problem.problem import Problem
-from . import completing, families, flat
-from .completing import Tables, name_in
-from .layout.blocks import Block
-from .layout.gathering import Gathering
-from .layout.matching import match_columns, refuse_missing
-from .layout.recognising import has_column
-from .layout.sifting import Condition, sifted
-from .ledger import Record, headers_listed, quoted
-from .options import column_option
+from ..._errors import Fault, ProblemError, suggest
+from ..._model.problem.checks import MOST_ORDERS, MOST_ROWS, NEEDS_CALENDAR
+from ..._model.problem.problem import Problem
+from ..context.diagnostics import Record, headers_listed, quoted
+from ..context.options import column_option
+from ..context.vocabulary import RUN_KEYS
+from ..formats.sheets import text_of
+from ..tables.blocks import Block
+from ..tables.columns import match_columns, refuse_missing
+from ..tables.finding import Gathering
+from ..tables.header_rows import has_column
+from ..tables.row_filters import Condition, sifted
+from . import defaults as completing
+from . import families, flat
+from .defaults import Tables, name_in
+from .records import note_leftovers, records_of, unused_places
 from .settings import Settings
-from .sources import text_of
-from .tables import note_leftovers, records_of, unused_places
-from .vocabulary import RUN_KEYS
 
 _NEEDED = {
     "orders": ("order", "product", "quantity", "deadline"),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._model.problem.checks import FIELDS
+from ..._model.problem.checks import FIELDS
 
 COLUMNS = {table: [k for k in keys if k != "penalty_function"] for table, keys in FIELDS.items()}
 COLUMNS["settings"] = ["setting", "value"]

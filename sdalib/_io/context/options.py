@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._errors import Fault, ProblemError
+from ..._errors import Fault, ProblemError
 
 CHOICES = {
     "time_unit": ("seconds", "minutes", "hours", "days"),

@@ -8,9 +8,18 @@ from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from ..context.units import COUNT, MONEY, PERCENT, PIECES, TIME, Unit, is_rate, unit_of
+from ..context.vocabulary import (
+    KEYS,
+    MACHINES,
+    NAMES,
+    NAMES_OF,
+    OTHER_MEANINGS,
+    RATES,
+    RUN_TIMES,
+    Names,
+)
 from ..values.typed_dates import without_accents
-from ..values.units import COUNT, MONEY, PERCENT, PIECES, TIME, Unit, is_rate, unit_of
-from ..vocabulary import KEYS, MACHINES, NAMES, NAMES_OF, OTHER_MEANINGS, RATES, RUN_TIMES, Names
 
 TIMES = ("run_mean", "run_sd", "setup_mean", "setup_sd", "duration", "duration_sd", "mean", "sd")
 COUNTS = ("quantity", "stock", "done")

@@ -3,12 +3,12 @@
 from math import sqrt
 from typing import Any
 
-from .completing import Tables, fill_in, name_in, number_in
-from .layout.headers import squeezed
-from .ledger import Ledger, Record, quoted
-from .sources import text_of
-from .values.numerals import tidy
-from .vocabulary import PRODUCT_KEYS
+from ..context.diagnostics import Ledger, Record, quoted
+from ..context.vocabulary import PRODUCT_KEYS
+from ..formats.sheets import text_of
+from ..tables.headers import squeezed
+from ..values.numerals import tidy
+from .defaults import Tables, fill_in, name_in, number_in
 
 ONE_PRODUCT = "work"
 _CAUTIOUS: dict[str, Any] = dict.fromkeys(

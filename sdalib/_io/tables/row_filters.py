@@ -6,13 +6,13 @@ from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
 from ..._errors import Fault, ProblemError, suggest
-from ..ledger import Ledger, Match, headers_listed
-from ..options import option
-from ..sources import Marked, Row, Unreadable, text_of
-from .asides import account_for_titles, own_rows
+from ..context.diagnostics import Ledger, Match, headers_listed
+from ..context.options import option
+from ..formats.sheets import Marked, Row, Unreadable, text_of
 from .blocks import Block
+from .header_rows import find_header
 from .headers import squeezed
-from .recognising import find_header
+from .non_data_rows import account_for_titles, own_rows
 
 _ENDED = {"closed", "cancelled", "canceled", "complete", "completed", "shipped", "done", "finished"}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..sources import File, Marked, Row, is_blank
+from .sheets import File, Marked, Row, is_blank
 
 MOST_COLUMNS = 1000
 """A merge or a run of hidden columns is followed this far. Many go on to the sheet's edge."""

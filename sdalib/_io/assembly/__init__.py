@@ -1,0 +1,5 @@
+"""Assembly. The tables that were found come in, and a `Problem` goes out, or every fault in place.
+
+Start with `assembly.py`, which calls the others in turn: `settings.py` for the calendar,
+`records.py` for the values, and `flat.py`, `defaults.py` and `families.py` for what is left out.
+"""
