@@ -22,6 +22,7 @@ from ._io.formats.saving import PLAN_SUFFIXES, save, suffix_of
 from ._io.reading import reader_of
 from ._model.problem.checks import check_time_limit, positive
 from ._planning.making import TIME_LIMIT, make_plan
+from ._planning.report.exports import plan_data
 from ._planning.text import printable
 
 _REPEATED = ("columns", "where")
@@ -136,7 +137,7 @@ def _solve(options: argparse.Namespace) -> None:
     try:
         # JSON goes out as ASCII, which survives any terminal's encoding. The table does not
         # repeat the notes that stand just above it.
-        shown = json.dumps(plan._data(), default=str) if options.json else None
+        shown = json.dumps(plan_data(plan), default=str) if options.json else None
         print(shown or replace(plan, _given_notes=()), flush=True)
     finally:
         if output:

@@ -20,9 +20,11 @@ from ._planning.planner.editor import Editor
 from ._planning.planner.upload import Upload, reworded
 from ._planning.report.chart import chart_of
 from ._planning.report.exports import plan_bytes
+from ._planning.report.markup import no_formulas, paragraph
 from ._planning.report.page import MOST_ROWS, reasons_html, tables_html
+from ._planning.report.summary import headlines
 from ._planning.report.svg import chart_html
-from ._planning.text import counted, no_formulas, paragraph
+from ._planning.text import counted
 from .plots import chart as chart  # The first edition of notebook 08 imports it from here.
 
 __all__ = ["Planner"]
@@ -59,7 +61,7 @@ def _downloads(plan: Plan) -> str:
 
 def _panel(title: str, plan: Plan, highlight: Collection[str]) -> str:
     picture = chart_html(chart_of(plan.problem, plan.result.evaluation, highlight))
-    summary = no_formulas(f"<b>{title}</b>{paragraph(plan._headlines())}{picture}")
+    summary = no_formulas(f"<b>{title}</b>{paragraph(headlines(plan))}{picture}")
     return summary + _scrolling(reasons_html(plan))
 
 

@@ -1,1 +1,6 @@
-"""Order books in, plans out: the files, the plan and the command."""
+"""Plans. A problem comes in, and a `Plan` goes out: its best schedule, in a planner's terms.
+
+Start with `making.py`, which runs the searches and `comparisons/`, and then `plan.py`. `report/`
+shows and writes a plan, and `planner/` changes one in Jupyter. All three folders share `steps.py`
+and `text.py`.
+"""

@@ -25,7 +25,8 @@ from .comparisons.carried import carried_bound
 from .comparisons.reasons import explain
 from .comparisons.steady import steadied
 from .comparisons.trials import Trials, schedule_of
-from .plan import OnMeans, Plan
+from .plan import Plan
+from .report.report import OnMeans
 
 TIME_LIMIT = 10.0
 _RULES_SHARE = 0.3

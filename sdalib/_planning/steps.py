@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Protocol, TypeVar
 
 from .._model.evaluation.evaluation import Step
 from .._model.problem.problem import Problem
@@ -11,6 +11,14 @@ from .._model.problem.quantities import tidy_units
 CONFIDENCE = 0.95
 RISK = 1 - CONFIDENCE
 """An order with more than this chance of being late cannot be promised for its deadline."""
+
+
+class _OnMachine(Protocol):
+    @property
+    def machine(self) -> str | None: ...
+
+
+Item = TypeVar("Item", bound=_OnMachine)
 
 
 def at_risk(step: Step) -> bool:
@@ -26,23 +34,18 @@ def from_stock(step: Step) -> float:
     return tidy_units(step.order.quantity - step.order.done - step.made)
 
 
-def _naturally(name: str) -> list[Any]:
+def _naturally(name: str) -> list[int | str]:
     """Press 9 comes before Press 10."""
     parts = re.split(r"([0-9]{1,30})", name.casefold())
     return [int(part) if number % 2 else part for number, part in enumerate(parts)]
 
 
-def machine_names(problem: Problem) -> list[str | None]:
-    """In the order in which they are shown. A problem that names no machines has one, None."""
-    names: list[Any] = sorted((machine.name for machine in problem.machines), key=_naturally)
-    return names or [None]
-
-
-def lanes_of(problem: Problem, steps: Iterable[Step]) -> dict[str | None, list[Step]]:
-    """Each machine's steps."""
-    lanes: dict[str | None, list[Step]] = {name: [] for name in machine_names(problem)}
-    for step in steps:
-        lanes[step.machine].append(step)
+def lanes_of(problem: Problem, items: Iterable[Item]) -> dict[str | None, list[Item]]:
+    """Each machine's steps, or rows. A problem that names no machines has one, None."""
+    names = sorted((machine.name for machine in problem.machines), key=_naturally)
+    lanes: dict[str | None, list[Item]] = {name: [] for name in names} or {None: []}
+    for item in items:
+        lanes[item.machine].append(item)
     return lanes
 
 

@@ -31,6 +31,7 @@ from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.trials import Trials
+from sdalib._planning.report.exports import plan_data
 from sdalib.paper import two_orders
 from sdalib.plots import figure, gantt, penalty_distribution, png
 from sdalib.study import nova_problem
@@ -133,8 +134,8 @@ def test_old_problems_keep_their_columns_and_keys():
     )
     keys = "format_version sequence expected_penalty lower_bound optimal gap status grid_step "
     keys += "grid_error notes baselines savings orders"
-    assert set(keys.split()) <= plan._data().keys() and plan._data()["format_version"] == 1
-    assert list(plan._data()["orders"][0]) == list(plan.table().columns)
+    assert set(keys.split()) <= plan_data(plan).keys() and plan_data(plan)["format_version"] == 1
+    assert list(plan_data(plan)["orders"][0]) == list(plan.table().columns)
 
 
 @pytest.mark.filterwarnings("ignore:.*over a year")
@@ -173,7 +174,7 @@ def test_a_baseline_that_was_cut_short_says_so():
     problem = nova_problem(60, 1.2, 6, 0)
     plan = make_plan(problem, time_limit=0)
     assert "mean times, at" in str(plan) and "That search was cut short" in str(plan)
-    assert plan._data()["mean_times_cut_short"] is True
+    assert plan_data(plan)["mean_times_cut_short"] is True
     assert "cut short" not in str(make_plan(two_orders(1, 3)))
 
 
@@ -238,7 +239,7 @@ def test_the_plan_shows_the_units_to_start_and_beats_the_usual_lot():
     assert row.short_probability == pytest.approx(binom.cdf(8, row.lot, 0.9))
     usual = plan.baselines["this sequence with lots of quantity / yield"]
     assert usual == pytest.approx(1000 * binom.cdf(8, 10, 0.9) + 1)
-    assert "units to start" in str(plan) and plan._data()["lots"] == {"A": row.lot}
+    assert "units to start" in str(plan) and plan_data(plan)["lots"] == {"A": row.lot}
 
 
 def test_each_row_has_its_machine_and_each_machine_a_sheet(tmp_path):

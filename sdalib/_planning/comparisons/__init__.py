@@ -1,1 +1,6 @@
-"""A plan beside other schedules: simple rules, rescues of its orders, and the plan before."""
+"""Other schedules beside a plan's. Its steps come in, and their costs and its reasons go out.
+
+Start with `trials.py`, which prices a schedule in the time that is left. `baselines.py` has the
+simple rules, and `reasons.py` explains each order at risk by way of `rescues.py`. `carried.py` and
+`steady.py` keep what they can of an earlier plan's bound and sequence.
+"""

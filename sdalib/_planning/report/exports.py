@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..._io.formats.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
+from ..steps import lanes_of
 from .page import page
-from .table import Row, by_machine
-
-if TYPE_CHECKING:
-    from ..plan import Plan
+from .report import Report
+from .table import Row
 
 _FORMAT_VERSION = 1
 """Of a plan's JSON, to which keys have only ever been added."""
@@ -18,8 +17,8 @@ _LONGEST_TITLE = 31
 _MOST_SHEETS = 200
 
 
-def plan_data(plan: "Plan") -> dict[str, Any]:
-    result, keys = plan.result, plan._columns
+def plan_data(report: Report) -> dict[str, Any]:
+    result, keys = report.result, report._columns
     return {
         "format_version": _FORMAT_VERSION,
         "sequence": result.sequence,
@@ -29,13 +28,13 @@ def plan_data(plan: "Plan") -> dict[str, Any]:
         **{key: getattr(result, key) for key in ("gap", "status", "grid_step", "grid_error")},
         **({"assignment": result.assignment} if "machine" in keys else {}),
         **({"lots": result.lots} if "lot" in keys else {}),
-        "notes": plan.notes,
-        "baselines": dict(plan.baselines),
-        "savings": plan.savings,
-        "mean_times_cut_short": plan._rough_means,
-        "setup_minutes": plan.setup_minutes,
-        "reasons": dict(plan.reasons),
-        "orders": [{key: row[key] for key in keys} for row in plan._rows],
+        "notes": report.notes,
+        "baselines": dict(report.baselines),
+        "savings": report.savings,
+        "mean_times_cut_short": report._rough_means,
+        "setup_minutes": report.setup_minutes,
+        "reasons": dict(report.reasons),
+        "orders": [{key: getattr(row, key) for key in keys} for row in report._rows],
     }
 
 
@@ -44,20 +43,21 @@ def _rounded(values: Iterable[Any]) -> list[Any]:
     return [round(value, 6) + 0.0 if isinstance(value, float) else value for value in values]
 
 
-def _grid(plan: "Plan", rows: Iterable[Row]) -> Grid:
-    return [plan._columns, *(_rounded(row[key] for key in plan._columns) for row in rows)]
+def _grid(report: Report, rows: Iterable[Row]) -> Grid:
+    keys = report._columns
+    return [keys, *(_rounded(getattr(row, key) for key in keys) for row in rows)]
 
 
-def _summary(plan: "Plan") -> Grid:
+def _summary(report: Report) -> Grid:
     keys = "expected_penalty", "lower_bound", "gap", "status"
     rows = [
         ("item", "value"),
-        *((key, getattr(plan.result, key)) for key in keys),
-        *((f"saving against {rule}", saving) for rule, saving in plan.savings.items()),
-        *([("note", "The search on mean times was cut short.")] if plan._rough_means else []),
-        ("setup_minutes", plan.setup_minutes),
-        *(("note", note) for note in plan.notes),
-        *(("at risk", f"{name}: {reason}") for name, reason in plan.reasons.items()),
+        *((key, getattr(report.result, key)) for key in keys),
+        *((f"saving against {rule}", saving) for rule, saving in report.savings.items()),
+        *([("note", "The search on mean times was cut short.")] if report._rough_means else []),
+        ("setup_minutes", report.setup_minutes),
+        *(("note", note) for note in report.notes),
+        *(("at risk", f"{name}: {reason}") for name, reason in report.reasons.items()),
     ]
     return [_rounded(row) for row in rows]
 
@@ -74,19 +74,21 @@ def _sheet_title(machine: str, taken: Iterable[str]) -> str:
     return title
 
 
-def _workbook(plan: "Plan") -> bytes:
-    sheets = {"plan": _grid(plan, plan._rows), "summary": _summary(plan)}
+def _workbook(report: Report) -> bytes:
+    sheets = {"plan": _grid(report, report._rows), "summary": _summary(report)}
     # Beyond so many machines, the column in the first sheet serves better than sheets do.
-    if len(plan.problem.machines) <= _MOST_SHEETS:
-        for machine, rows in by_machine(plan.problem, plan._rows).items():
+    if len(report.problem.machines) <= _MOST_SHEETS:
+        for machine, rows in lanes_of(report.problem, report._rows).items():
             if machine is not None:
-                sheets[_sheet_title(machine, sheets)] = _grid(plan, rows)
+                sheets[_sheet_title(machine, sheets)] = _grid(report, rows)
     return xlsx_bytes(sheets)
 
 
-def plan_bytes(plan: "Plan", suffix: str) -> bytes:
+def plan_bytes(report: Report, suffix: str) -> bytes:
     if suffix == ".html":
-        return page(plan).encode()
+        return page(report).encode()
     if suffix == ".json":
-        return json_bytes(plan_data(plan))
-    return _workbook(plan) if suffix == ".xlsx" else csv_bytes(_grid(plan, plan._rows), suffix)
+        return json_bytes(plan_data(report))
+    if suffix == ".xlsx":
+        return _workbook(report)
+    return csv_bytes(_grid(report, report._rows), suffix)

@@ -5,8 +5,8 @@ Time runs in percent of the width and all else is in pixels, so text keeps its s
 
 from collections.abc import Iterator
 
-from ..text import markup
 from .chart import ALARM, SETUP, YELLOW, Bar, Chart, ink_on, shortened
+from .markup import markup
 
 _ROW, _SHARED_ROW = 14, 30
 """Pixels for one order's row, and for a row that a machine's orders share."""

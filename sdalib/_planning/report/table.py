@@ -1,16 +1,14 @@
 """A plan's table: a row for each order, as data and as text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, time
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.parts import Order
 from ..._model.problem.problem import Problem, typed_deadline
-from ..steps import CONFIDENCE, from_stock, machine_names, places
+from ..steps import CONFIDENCE, from_stock, places
 from ..text import Moment, number_text, time_text, when
-
-Row = dict[str, Any]
 
 _HEADS = {
     "machine": "machine",
@@ -33,6 +31,33 @@ _HEADS = {
 }
 _MOSTLY_EMPTY = ("from_stock", "done", "pin")
 _TIMES = ("expected_start", "expected_finish", "promise_95", "deadline")
+
+
+class Row(NamedTuple):
+    """One order. The fields that `_HEADS` names are columns, under these keys in every file."""
+
+    machine: str | None
+    place: int
+    order: str
+    product: str
+    quantity: float
+    done: float
+    from_stock: float
+    lot: float
+    pin: int | None
+    setup_minutes: float
+    expected_start: Moment
+    expected_finish: Moment
+    promise_95: Moment
+    deadline: date | float | None
+    late_probability: float
+    short_probability: float
+    expected_penalty: float
+    # The rest are no columns. They are kept here because a long plan is slow to walk again.
+    as_typed: date | float | None
+    takes_time: bool
+    is_certain: bool
+    has_setup: bool
 
 
 def columns(problem: Problem) -> list[str]:
@@ -68,43 +93,35 @@ def _due_moment(problem: Problem, order: Order, due: date | float | None) -> Mom
 
 def _row(problem: Problem, place: int, step: Step) -> Row:
     order, due = step.order, due_as_typed(problem, step.order)
-    return {
-        "machine": step.machine,
-        "place": place,
-        "order": order.name,
-        "product": order.product,
-        "quantity": order.quantity,
-        "done": order.done,
-        "from_stock": from_stock(step),
-        "lot": step.lot,
-        "pin": order.pin,
-        "setup_minutes": float(step.setup.mean) if step.setup else 0.0,
-        "expected_start": when(problem, step.start.mean, step.finish.mean > step.start.mean),
-        "expected_finish": when(problem, step.finish.mean),
-        "promise_95": when(problem, step.finish.quantile(CONFIDENCE), up=True),
-        "deadline": _due_moment(problem, order, due),
-        "late_probability": float(step.late_probability),
-        "short_probability": float(step.short_probability),
-        "expected_penalty": float(step.expected_penalty),
-        # The rest are no columns. They are read here because a long plan is slow to walk again.
-        "as_typed": due,
-        "takes_time": step.finish.mean > step.ready.mean,
-        "is_certain": step.finish.sd == 0,
-        "has_setup": step.setup is not None,
-    }
+    return Row(
+        machine=step.machine,
+        place=place,
+        order=order.name,
+        product=order.product,
+        quantity=order.quantity,
+        done=order.done,
+        from_stock=from_stock(step),
+        lot=step.lot,
+        pin=order.pin,
+        setup_minutes=float(step.setup.mean) if step.setup else 0.0,
+        expected_start=when(problem, step.start.mean, step.finish.mean > step.start.mean),
+        expected_finish=when(problem, step.finish.mean),
+        promise_95=when(problem, step.finish.quantile(CONFIDENCE), up=True),
+        deadline=_due_moment(problem, order, due),
+        late_probability=float(step.late_probability),
+        short_probability=float(step.short_probability),
+        expected_penalty=float(step.expected_penalty),
+        as_typed=due,
+        takes_time=step.finish.mean > step.ready.mean,
+        is_certain=step.finish.sd == 0,
+        has_setup=step.setup is not None,
+    )
 
 
 def rows_of(problem: Problem, steps: Sequence[Step]) -> list[Row]:
     """A row for each step, with every key that a table can have."""
     place = places(problem, steps)
     return [_row(problem, place[step.order.name], step) for step in steps]
-
-
-def by_machine(problem: Problem, rows: Iterable[Row]) -> dict[str | None, list[Row]]:
-    grouped: dict[str | None, list[Row]] = {name: [] for name in machine_names(problem)}
-    for row in rows:
-        grouped[row["machine"]].append(row)
-    return grouped
 
 
 def _cell(problem: Problem, key: str, value: Any) -> str:
@@ -121,7 +138,9 @@ def _cell(problem: Problem, key: str, value: Any) -> str:
 
 def text_grid(problem: Problem, keys: Sequence[str], rows: Sequence[Row]) -> list[list[str]]:
     """The heads and then the rows, without the columns that would say nothing."""
-    keys = [key for key in keys if key not in _MOSTLY_EMPTY or any(row[key] for row in rows)]
-    shown = (row | {"deadline": row["as_typed"]} for row in rows)
-    body = ([_cell(problem, key, row[key]) for key in keys] for row in shown)
+    keys = [
+        key for key in keys if key not in _MOSTLY_EMPTY or any(getattr(row, key) for row in rows)
+    ]
+    shown = (row._replace(deadline=row.as_typed) for row in rows)
+    body = ([_cell(problem, key, getattr(row, key)) for key in keys] for row in shown)
     return [[_HEADS[key] for key in keys], *body]

@@ -12,6 +12,7 @@ from sdalib import Machine, Order, Problem, Product, Rate, evaluate
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.trials import Trials
+from sdalib._planning.report.exports import plan_data
 
 RESCUE = re.compile(
     r"\(place (\d+)(?: on ([^,)]+))?(?:, with (.+?) put last)?\) leaves a (\S+) chance: "
@@ -32,7 +33,7 @@ def test_only_orders_at_risk_have_a_reason():
         "finish at about 30.0.",
         "past": "100% chance of being late. It was overdue at the start.",
     }
-    assert "past: 100% chance" in str(plan) and plan._data()["reasons"] == plan.reasons
+    assert "past: 100% chance" in str(plan) and plan_data(plan)["reasons"] == plan.reasons
 
 
 def test_an_order_that_is_unsafe_even_when_first():

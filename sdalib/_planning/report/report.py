@@ -1,0 +1,84 @@
+"""What there is to tell about a schedule, whatever the form in which it is told."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import fsum
+from typing import NamedTuple
+
+from ..._model.evaluation.steps import Step
+from ..._model.problem.problem import Problem
+from ..._solver.solve import Result
+from ..comparisons.baselines import ON_MEANS
+from ..text import listed
+from .table import Row, columns, rows_of
+
+_ADD_SPREAD = "Say how much a whole run varies with order_spread, or the option spread."
+
+
+class OnMeans(NamedTuple):
+    """The search on mean times. One that was cut short gives a baseline that can vary."""
+
+    result: Result
+    cut_short: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """The data of a `Plan`, which documents them and adds the ways to show and write them.
+
+    A leading underscore hides a name from the plan's user, not from this folder.
+    """
+
+    problem: Problem
+    result: Result
+    baselines: Mapping[str, float]
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    _given_notes: tuple[str, ...] = ()
+    _unpriced: tuple[str, ...] = ()
+    """The rules that there was no time to compare with."""
+    _on_means: OnMeans | None = None
+
+    @property
+    def _steps(self) -> Sequence[Step]:
+        return self.result.evaluation.steps
+
+    @property
+    def savings(self) -> dict[str, float]:
+        """How much lower the plan's expected penalty is than each baseline's."""
+        total = self.result.expected_penalty
+        return {rule: max(0.0, cost - total) for rule, cost in self.baselines.items()}
+
+    @property
+    def setup_minutes(self) -> float:
+        """The expected minutes of all the setups."""
+        return fsum(row.setup_minutes for row in self._rows)
+
+    @property
+    def _rough_means(self) -> bool:
+        """Whether the baseline on mean times is only what its search had found when it stopped."""
+        return ON_MEANS in self.baselines and bool(self._on_means and self._on_means.cut_short)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, changed or left out on the way to the plan."""
+        notes = list(self.result.notes)
+        timed = [row for row in self._rows if row.takes_time]
+        certain = [row.order for row in timed if row.is_certain]
+        if certain and len(certain) == len(timed):
+            notes.append(f"All times are certain, so the 95% promise has no margin. {_ADD_SPREAD}")
+        elif certain:
+            notes.append(
+                f"The 95% promise has no margin for {listed(certain)}, whose times are certain."
+            )
+        if self._unpriced:
+            notes.append(f"There was no time left to compare with {listed(self._unpriced, 4)}.")
+        return (*notes, *self._given_notes)
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return rows_of(self.problem, self._steps)
+
+    @cached_property
+    def _columns(self) -> list[str]:
+        return columns(self.problem)

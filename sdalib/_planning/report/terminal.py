@@ -1,0 +1,33 @@
+"""A plan as the text that the command prints."""
+
+from collections.abc import Iterable, Sequence
+
+from ..steps import lanes_of
+from ..text import printable
+from .report import Report
+from .summary import footnotes, headlines, reason_lines
+from .table import text_grid
+
+_NAMES = ("machine", "order", "product")
+"""The columns that are aligned to the left."""
+
+
+def _aligned(grid: Iterable[Sequence[str]]) -> list[str]:
+    cells = [[printable(cell) for cell in row] for row in grid]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if head in _NAMES else cell.rjust(width)
+            for head, cell, width in zip(cells[0], row, widths, strict=True)
+        )
+        for row in cells
+    ]
+
+
+def plain_text(report: Report) -> str:
+    rows = [row for lane in lanes_of(report.problem, report._rows).values() for row in lane]
+    table = _aligned(text_grid(report.problem, report._columns, rows)) if rows else []
+    reasons = ["", "At risk:", *reason_lines(report)] if report.reasons else []
+    notes = [f"Note: {note}" for note in report.notes]
+    lines = [*table, *footnotes(report), *reasons, "", *headlines(report), *notes]
+    return "\n".join(map(printable, lines))
