@@ -7,6 +7,8 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -19,11 +21,10 @@ from ._planning.report.chart import (
     PALETTE,
     RED,
     SETUP,
-    Bar,
+    WAIT,
     Chart,
-    chart_of,
+    Layer,
     colours,
-    ink_on,
     shortened,
 )
 from ._planning.steps import CONFIDENCE
@@ -68,7 +69,7 @@ _MOST_DRAWS = 10**8
 """The random numbers that a histogram may take, which is a second or two of work."""
 
 
-def _new_axes(width: float, height: float) -> Any:
+def _new_axes(width: float, height: float) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
@@ -80,54 +81,50 @@ def _height(content: Chart) -> float:
     return _FRAME + _SHARED_ROW * content.rows
 
 
-def _boxes(ax: Any, bars: list[Bar], top: float, bottom: float, **style: Any) -> None:
-    """`top` and `bottom` count from the middle of a bar's row."""
-    corners = [
-        [
-            (bar.begin, bar.row + top),
-            (bar.end, bar.row + top),
-            (bar.end, bar.row + bottom),
-            (bar.begin, bar.row + bottom),
-        ]
-        for bar in bars
-    ]
-    defaults: dict[str, Any] = {"facecolors": [bar.colour for bar in bars], "linewidths": 0}
-    ax.add_collection(PolyCollection(corners, **defaults | style))
+def _boxes(ax: Axes, layer: Layer, edge: float = 0, **style: Any) -> None:
+    corners = []
+    for row, begin, end, *_ in layer.bars:
+        top, bottom = row + layer.top, row + layer.bottom
+        corners.append([(begin, top), (end, top), (end, bottom), (begin, bottom)])
+    faces = [bar.colour for bar in layer.bars]
+    ax.add_collection(PolyCollection(corners, facecolors=faces, linewidths=edge, **style))
 
 
-def _lines(ax: Any, bars: list[Bar], **style: Any) -> Any:
-    rows, begins, ends = ([getattr(bar, key) for bar in bars] for key in ("row", "begin", "end"))
+def _lines(ax: Axes, layer: Layer, **style: Any) -> Artist:
+    """For bars so thin that a box could fall between two pixels."""
+    rows, begins, ends = np.reshape([bar[:3] for bar in layer.bars], (-1, 3)).T
     return ax.hlines(rows, begins, ends, **style)
 
 
-def _draw_bars(ax: Any, content: Chart) -> dict[str, Any]:
+def _draw_bars(ax: Axes, content: Chart) -> dict[str, Artist]:
     """Returns the legend's entries."""
-    keys: dict[str, Any] = {"setup": Patch(color=SETUP)}
+    keys: dict[str, Artist] = {"setup": Patch(color=SETUP)}
+    _boxes(ax, content.setups)
+    _boxes(ax, content.runs, 0.3 if content.parts_its_runs else 0, edgecolors="white")
     if not content.row_for_each_order:
-        _boxes(ax, content.setups, -0.4, 0.22)
-        edge = 0.3 if content.parts_its_runs else 0
-        _boxes(ax, content.runs, -0.4, 0.22, edgecolors="white", linewidths=edge)
-        _boxes(ax, content.alarms, 0.25, 0.37, facecolors=ALARM)
+        _boxes(ax, content.alarms)
         return keys | {"at risk": Patch(color=ALARM)}
-    _boxes(ax, content.setups, -0.4, 0.4)
-    _boxes(ax, content.runs, -0.4, 0.4)
-    waits = [due.wait for due in content.deadlines]
-    _lines(ax, waits, color="#CCCCCC", linewidth=0.5, zorder=0.8)
+    _lines(ax, content.waits, color=WAIT, linewidth=0.5, zorder=0.8)
     keys["finish, 5% to 95%"] = _lines(ax, content.finishes, color="black", linewidth=1.3)
-    style = {"markersize": 4.5, "color": "black", "markerfacecolor": "white", "clip_on": False}
     for kind, marker in _MARKERS.items():
-        if marks := [due for due in content.deadlines if due.kind == kind]:
+        if marks := [due for due in content.deadlines if due.text == kind]:
             places = [due.at for due in marks], [due.row for due in marks]
-            (keys[kind],) = ax.plot(*places, marker, **style)
-    for row in content.lanes:
-        ax.axhspan(row - 0.45, row + 0.45, color="#E8E8E8", linewidth=0, zorder=0.5)
+            (keys[kind],) = ax.plot(
+                *places,
+                marker,
+                markersize=4.5,
+                color="black",
+                markerfacecolor="white",
+                clip_on=False,
+            )
+    _boxes(ax, content.headings, zorder=0.5)
     return keys
 
 
-def _draw_words(ax: Any, content: Chart) -> None:
+def _draw_words(ax: Axes, content: Chart) -> None:
     # Plain text draws several times faster than ticks do, and a name such as $x$ stays a name.
-    plain = {"va": "center", "size": 8, "parse_math": False}
-    beside = plain | {"transform": ax.get_yaxis_transform()}
+    plain: dict[str, Any] = {"va": "center", "size": 8, "parse_math": False}
+    beside: dict[str, Any] = plain | {"transform": ax.get_yaxis_transform()}
     for row, name in content.lanes.items():
         ax.text(-0.012, row, name, ha="right", weight="bold", **beside)
     for row, name in content.names.items():
@@ -135,14 +132,13 @@ def _draw_words(ax: Any, content: Chart) -> None:
     for row, risk in content.risks.items():
         ax.text(1.012, row, risk, color=ALARM, **beside)
     if content.risks:
-        heading = {"transform": ax.transAxes, "va": "bottom", "size": 8, "color": ALARM}
-        ax.text(1.012, 1, content.risk_heading, **heading)
-    for bar in filter(content.fits, content.runs):
-        middle = (bar.begin + bar.end) / 2
-        ax.text(middle, bar.row - 0.08, bar.name, ha="center", color=ink_on(bar.colour), **plain)
+        heading = content.risk_heading
+        ax.text(1.012, 1, heading, transform=ax.transAxes, va="bottom", size=8, color=ALARM)
+    for row, at, name, ink in content.labels:
+        ax.text(at, row - 0.08, name, ha="center", color=ink, **plain)
 
 
-def _draw_axis(ax: Any, content: Chart) -> None:
+def _draw_axis(ax: Axes, content: Chart) -> None:
     axis = content.axis
     ax.set_xticks(list(axis.labels), list(axis.labels.values()))
     ax.set_xticks(axis.lines, minor=True)
@@ -154,7 +150,7 @@ def _draw_axis(ax: Any, content: Chart) -> None:
     ax.set(xlim=(0, axis.end), ylim=(content.rows - 0.3, -0.7), yticks=[], xlabel=axis.caption)
 
 
-def _draw(ax: Any, content: Chart) -> Any:
+def _draw(ax: Axes, content: Chart) -> Axes:
     keys = _draw_bars(ax, content)
     _draw_words(ax, content)
     _draw_axis(ax, content)
@@ -179,27 +175,27 @@ def _draw(ax: Any, content: Chart) -> Any:
     return ax
 
 
-def gantt(plan: Plan, ax: Any = None) -> Any:
+def gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw a lane for each machine, and in it a row for each order: setup, run, the 5% to 95%
     range of its finish, and deadline. Beyond 150 orders, a machine's orders share one row.
 
     Returns the axes. Your own need about 0.15 inches of height for each order.
     """
-    content = chart_of(plan.problem, plan.result.evaluation)
+    content = Chart(plan)
     return _draw(_new_axes(9, _height(content)) if ax is None else ax, content)
 
 
 def chart(plan: Plan, width: float = 9) -> Figure:
     """`gantt` on a figure of its own, outside pyplot and as tall as the plan needs."""
-    content = chart_of(plan.problem, plan.result.evaluation)
+    content = Chart(plan)
     fig, ax = figure(width, _height(content))
     _draw(ax, content)
     return fig
 
 
 def penalty_distribution(
-    plan: Plan, ax: Any = None, *, runs: int | None = None, seed: int = 0
-) -> Any:
+    plan: Plan, ax: Axes | None = None, *, runs: int | None = None, seed: int = 0
+) -> Axes:
     """Draw the total penalty over simulated runs of the plan, and return the axes.
 
     `runs` is 10,000 by default, and falls to as few as 200 for a very large order book.
@@ -215,7 +211,7 @@ def penalty_distribution(
     mean, bad = result.expected_penalty, np.quantile(totals, CONFIDENCE, method="higher")
     margin = max(np.ptp(totals) / 100, totals.max() / 1000) or 0.5
     bins = np.linspace(totals.min() - margin, totals.max() + margin, 50)
-    ax.hist(totals, bins, weights=np.full(runs, 100 / runs), color=BLUE)
+    ax.hist(totals, list(bins), weights=np.full(runs, 100 / runs), color=BLUE)
     ax.axvline(mean, color="black", label=f"expected, {mean:,.2f}")
     ax.axvline(bad, color=RED, linestyle="--", label=f"95th percentile, {bad:,.2f}")
     ax.set(xlabel="total penalty, with setup costs", ylabel=f"% of {runs:,} simulations")

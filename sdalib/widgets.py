@@ -18,7 +18,7 @@ from ._planning.planner.changes import compare
 from ._planning.planner.controls import button, folded, row
 from ._planning.planner.editor import Editor
 from ._planning.planner.upload import Upload, reworded
-from ._planning.report.chart import chart_of
+from ._planning.report.chart import Chart
 from ._planning.report.exports import plan_bytes
 from ._planning.report.markup import no_formulas, paragraph
 from ._planning.report.page import MOST_ROWS, reasons_html, tables_html
@@ -60,7 +60,7 @@ def _downloads(plan: Plan) -> str:
 
 
 def _panel(title: str, plan: Plan, highlight: Collection[str]) -> str:
-    picture = chart_html(chart_of(plan.problem, plan.result.evaluation, highlight))
+    picture = chart_html(Chart(plan, highlight))
     summary = no_formulas(f"<b>{title}</b>{paragraph(headlines(plan))}{picture}")
     return summary + _scrolling(reasons_html(plan))
 

@@ -1,15 +1,15 @@
-"""What a plan's chart shows, and where. `svg.py` and `sdalib.plots` each draw it."""
+"""The shapes of a plan's Gantt chart, worked out once. `svg.py` and `sdalib.plots` draw them."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from ..._model.evaluation.evaluation import Evaluation, Step
+from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
 from ..steps import CONFIDENCE, RISK, at_risk, lanes_of
 from ..text import chance_text, counted, number_text, printable
-from .axis import Axis, time_axis
+from .axis import time_axis
+from .report import Report
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -17,6 +17,8 @@ SKY, RED, YELLOW, GREY = "#56B4E9", "#D55E00", "#F0E442", "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY)
 SETUP = "#BBBBBB"
 ALARM = "#B00020"
+WAIT = "#CCCCCC"
+_HEADING = "#E8E8E8"
 
 _MOST_ROWS = 150
 """Up to this many orders each have a row. Beyond it, a machine's orders share one."""
@@ -35,62 +37,25 @@ class Bar(NamedTuple):
     row: int
     begin: float
     end: float
-    colour: str = SETUP
+    colour: str
     name: str = ""
 
 
-class Deadline(NamedTuple):
+class Layer(NamedTuple):
+    """Bars of one kind. Their `top` and `bottom` count in rows from the middle of their own."""
+
+    top: float
+    bottom: float
+    bars: list[Bar]
+
+
+class Mark(NamedTuple):
+    """A point on the chart. A deadline's text is its legend."""
+
     row: int
     at: float
-    finish: float
-    kind: str
-    """Its legend: "deadline", or "deadline past" or "deadline later" for one off the chart."""
-
-    @property
-    def wait(self) -> Bar:
-        """The thread that ties the mark to its order."""
-        return Bar(self.row, min(self.finish, self.at), max(self.finish, self.at))
-
-
-@dataclass
-class Chart:
-    """Rows count from the top, and all else is in working minutes."""
-
-    title: str
-    axis: Axis
-    row_for_each_order: bool
-    rows: int = 0
-    products: dict[str, str] = field(default_factory=dict)
-    """The legend's colours."""
-    lanes: dict[int, str] = field(default_factory=dict)
-    """The first row of each machine."""
-    names: dict[int, str] = field(default_factory=dict)
-    risks: dict[int, str] = field(default_factory=dict)
-    setups: list[Bar] = field(default_factory=list)
-    runs: list[Bar] = field(default_factory=list)
-    finishes: list[Bar] = field(default_factory=list)
-    deadlines: list[Deadline] = field(default_factory=list)
-    alarms: list[Bar] = field(default_factory=list)
-    """The runs of orders at risk, where orders share a row."""
-    highlights: list[Bar] = field(default_factory=list)
-
-    @property
-    def risk_heading(self) -> str:
-        if not self.row_for_each_order:
-            return "orders\nat risk"
-        short = any("short" in risk for risk in self.risks.values())
-        return "chance of\nlate, short" if short else "chance of\nbeing late"
-
-    @property
-    def parts_its_runs(self) -> bool:
-        """Whether a white line goes between runs. It would wipe out those of a crowded row."""
-        crowd = max(Counter(bar.row for bar in self.runs).values(), default=0)
-        return not self.row_for_each_order and crowd <= _MOST_PARTED
-
-    def fits(self, bar: Bar) -> bool:
-        """Whether the bar's name is to be written on it."""
-        room = _LETTERS_ACROSS * (bar.end - bar.begin) / self.axis.end
-        return not self.row_for_each_order and len(bar.name) < room
+    text: str
+    colour: str = "black"
 
 
 def colours(problem: Problem) -> dict[str, str]:
@@ -99,77 +64,14 @@ def colours(problem: Problem) -> dict[str, str]:
     return {product.name: PALETTE[place % len(PALETTE)] for place, product in products}
 
 
-def ink_on(colour: str) -> str:
-    return "white" if colour in (BLUE, GREEN, RED, GREY) else "black"
-
-
 def shortened(name: str) -> str:
     return printable(name if len(name) <= 20 else f"{name[:9]}…{name[-10:]}")
-
-
-def _setup_bar(row: int, step: Step) -> Bar:
-    return Bar(row, step.ready.mean, step.ready.mean + (step.setup.mean if step.setup else 0))
-
-
-def _run_bar(row: int, step: Step, colour: dict[str, str]) -> Bar:
-    name = shortened(step.order.name)
-    return Bar(row, step.start.mean, step.finish.mean, colour[step.order.product], name)
 
 
 def _risk(step: Step) -> str:
     late, short = step.late_probability, step.short_probability
     texts = [chance_text(late)] if late >= _LEAST_RISK else []
     return ", ".join([*texts, f"short {chance_text(short)}"] if short >= _LEAST_RISK else texts)
-
-
-def _add_order(chart: Chart, step: Step, colour: dict[str, str], highlighted: bool) -> None:
-    row, due = chart.rows, step.order.deadline
-    chart.rows += 1
-    chart.names[row] = shortened(step.order.name)
-    chart.runs.append(_run_bar(row, step, colour))
-    chart.finishes.append(Bar(row, step.finish.quantile(RISK), step.finish.quantile(CONFIDENCE)))
-    if step.setup:
-        chart.setups.append(_setup_bar(row, step))
-    if risk := _risk(step):
-        chart.risks[row] = risk
-    if due is not None:
-        shown = min(max(due, 0), chart.axis.end)
-        kind = "deadline" if shown == due else "deadline past" if due < 0 else "deadline later"
-        chart.deadlines.append(Deadline(row, shown, step.finish.mean, kind))
-    if highlighted:
-        chart.highlights.append(Bar(row, 0, chart.axis.end))
-
-
-def _joined(bars: Sequence[Bar], thinnest: float) -> Iterator[Bar]:
-    """The bars, with each run of thin neighbours as one."""
-    held = None
-    for bar in bars:
-        if held and bar.end - held.begin < thinnest:
-            held = held._replace(end=bar.end, name="")
-            continue
-        if held:
-            yield held
-        held = bar
-    if held:
-        yield held
-
-
-def _add_lane(
-    chart: Chart,
-    steps: Sequence[Step],
-    colour: dict[str, str],
-    highlight: Collection[str],
-    thinnest: float,
-) -> None:
-    row = chart.rows - 1
-    runs = [(step, _run_bar(row, step, colour)) for step in steps]
-    alarms = [bar for step, bar in runs if at_risk(step)]
-    chart.setups += _joined([_setup_bar(row, step) for step in steps if step.setup], thinnest)
-    chart.runs += _joined([bar for _, bar in runs], thinnest)
-    chart.alarms += _joined(alarms, thinnest)
-    chart.highlights += _joined([bar for s, bar in runs if s.order.name in highlight], thinnest)
-    if alarms:
-        chart.risks[row] = f"{len(alarms):,} of {len(steps):,}"
 
 
 def _end(steps: Sequence[Step], with_deadlines: bool) -> float:
@@ -181,29 +83,142 @@ def _end(steps: Sequence[Step], with_deadlines: bool) -> float:
     return 1.03 * max([last, *(due for due in deadlines if due is not None and due < 1.5 * last)])
 
 
-def chart_of(problem: Problem, evaluation: Evaluation, highlight: Collection[str] = ()) -> Chart:
-    """A lane for each machine, and in it a row for each order if there are not too many."""
-    steps, colour = evaluation.steps, colours(problem)
-    lanes = lanes_of(problem, steps)
-    late = sum(step.late_probability for step in steps)
-    title = f"Expect {late:,.1f} of {counted(len(steps), 'order')} late, and a penalty of "
-    title += number_text(evaluation.expected_penalty)
-    if len(lanes) > _MOST_LANES:
-        title += f" (shown: {_MOST_LANES} of {len(lanes):,} machines)"
-        lanes = dict(list(lanes.items())[:_MOST_LANES])
-    detailed = len(steps) <= _MOST_ROWS
-    chart = Chart(title, time_axis(problem, _end(steps, detailed)), detailed)
-    for machine, lane in lanes.items():
-        if machine is not None or not detailed:
-            chart.lanes[chart.rows] = shortened(machine or "")
-            chart.rows += 1
-        if detailed:
+def _joined(bars: Iterable[Bar], thinnest: float) -> list[Bar]:
+    """The bars, with each run of thin neighbours as one."""
+    joined: list[Bar] = []
+    for bar in bars:
+        if joined and bar.end - joined[-1].begin < thinnest:
+            bar = joined.pop()._replace(end=bar.end, name="")
+        joined.append(bar)
+    return joined
+
+
+class Chart:
+    """A lane for each machine, and in it a row for each order if there are not too many.
+
+    Rows count from the top, and all else is in working minutes. `highlight` names the orders to
+    draw attention to.
+    """
+
+    def __init__(self, report: Report, highlight: Collection[str] = ()) -> None:
+        problem, steps = report.problem, report._steps
+        lanes = list(lanes_of(problem, steps).items())
+        late = sum(step.late_probability for step in steps)
+        self.title = (
+            f"Expect {late:,.1f} of {counted(len(steps), 'order')} late, "
+            f"and a penalty of {number_text(report.result.expected_penalty)}"
+        )
+        if len(lanes) > _MOST_LANES:
+            self.title += f" (shown: {_MOST_LANES} of {len(lanes):,} machines)"
+            lanes = lanes[:_MOST_LANES]
+        self.row_for_each_order = detailed = len(steps) <= _MOST_ROWS
+        self.axis = time_axis(problem, _end(steps, detailed))
+        self._colours, self._highlight = colours(problem), highlight
+        self._thinnest = self.axis.end * len(lanes) / _MOST_BARS
+        used = {step.order.product for step in steps}
+        self.products = {name: colour for name, colour in self._colours.items() if name in used}
+        """The legend's colours."""
+        if len(used) > _MOST_KEYS:  # So long a legend would only repeat its colours.
+            self.products = {}
+
+        self.rows = 0
+        self.lanes: dict[int, str] = {}
+        """The first row of each machine."""
+        self.names: dict[int, str] = {}
+        self.risks: dict[int, str] = {}
+        self.labels: list[Mark] = []
+        """The names that are written on their runs, where orders share a row."""
+        self.deadlines: list[Mark] = []
+        self.headings = Layer(-0.45, 0.45, [])
+        self.highlights = Layer(-0.5, 0.5, [])
+        bottom = 0.4 if detailed else 0.22
+        self.setups, self.runs = Layer(-0.4, bottom, []), Layer(-0.4, bottom, [])
+        self.alarms = Layer(0.25, 0.37, [])
+        """Under the runs of orders at risk, where orders share a row."""
+        self.finishes = Layer(-0.06, 0.06, [])
+        self.waits = Layer(-0.02, 0.02, [])
+        """The threads that tie deadlines to their orders."""
+
+        for machine, lane in lanes:
+            if not detailed:
+                self._add_shared_row(machine, lane)
+                continue
+            if machine is not None:
+                self._add_heading(machine)
             for step in lane:
-                _add_order(chart, step, colour, step.order.name in highlight)
-        else:
-            _add_lane(chart, lane, colour, highlight, chart.axis.end * len(lanes) / _MOST_BARS)
-    used = {step.order.product for step in steps}
-    if len(used) <= _MOST_KEYS:  # A longer legend would only repeat its colours.
-        chart.products = {name: colour[name] for name in colour if name in used}
-    chart.rows = max(chart.rows, 1)
-    return chart
+                self._add_order(step)
+        self.rows = max(self.rows, 1)
+
+    @property
+    def risk_heading(self) -> str:
+        if not self.row_for_each_order:
+            return "orders\nat risk"
+        short = any("short" in risk for risk in self.risks.values())
+        return "chance of\nlate, short" if short else "chance of\nbeing late"
+
+    @property
+    def parts_its_runs(self) -> bool:
+        """Whether a white line goes between runs. It would wipe out those of a crowded row."""
+        crowd = max(Counter(bar.row for bar in self.runs.bars).values(), default=0)
+        return not self.row_for_each_order and crowd <= _MOST_PARTED
+
+    def _runs(self, steps: Iterable[Step], colour: str = "") -> list[Bar]:
+        """In their products' colours, unless another is given."""
+        bars = (
+            Bar(
+                self.rows,
+                step.start.mean,
+                step.finish.mean,
+                colour or self._colours[step.order.product],
+                shortened(step.order.name),
+            )
+            for step in steps
+        )
+        return _joined(bars, self._thinnest)
+
+    def _add_work(self, steps: Sequence[Step]) -> list[Bar]:
+        """Add the setups and the runs of one row, and return the runs."""
+        setups = (
+            Bar(self.rows, step.ready.mean, step.ready.mean + step.setup.mean, SETUP)
+            for step in steps
+            if step.setup
+        )
+        self.setups.bars.extend(_joined(setups, self._thinnest))
+        self.runs.bars.extend(runs := self._runs(steps))
+        return runs
+
+    def _add_heading(self, machine: str) -> None:
+        self.lanes[self.rows] = shortened(machine)
+        self.headings.bars.append(Bar(self.rows, 0, self.axis.end, _HEADING))
+        self.rows += 1
+
+    def _add_order(self, step: Step) -> None:
+        row, due, finish = self.rows, step.order.deadline, step.finish
+        self.names[row] = shortened(step.order.name)
+        self._add_work([step])
+        early, late = finish.quantile(RISK), finish.quantile(CONFIDENCE)
+        self.finishes.bars.append(Bar(row, early, late, "black"))
+        if risk := _risk(step):
+            self.risks[row] = risk
+        if due is not None:
+            shown = min(max(due, 0), self.axis.end)
+            kind = "deadline" if shown == due else "deadline past" if due < 0 else "deadline later"
+            self.deadlines.append(Mark(row, shown, kind))
+            begin, end = sorted([finish.mean, shown])
+            self.waits.bars.append(Bar(row, begin, end, WAIT))
+        if step.order.name in self._highlight:
+            self.highlights.bars.append(Bar(row, 0, self.axis.end, YELLOW))
+        self.rows += 1
+
+    def _add_shared_row(self, machine: str | None, steps: Sequence[Step]) -> None:
+        self.lanes[self.rows] = shortened(machine or "")
+        for run in self._add_work(steps):
+            if len(run.name) < _LETTERS_ACROSS * (run.end - run.begin) / self.axis.end:
+                ink = "white" if run.colour in (BLUE, GREEN, RED, GREY) else "black"
+                self.labels.append(Mark(run.row, (run.begin + run.end) / 2, run.name, ink))
+        if risky := list(filter(at_risk, steps)):
+            self.alarms.bars.extend(self._runs(risky, ALARM))
+            self.risks[self.rows] = f"{len(risky):,} of {len(steps):,}"
+        changed = (step for step in steps if step.order.name in self._highlight)
+        self.highlights.bars.extend(self._runs(changed, YELLOW))
+        self.rows += 1

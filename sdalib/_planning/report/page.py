@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ..steps import lanes_of
 from ..text import counted, time_text
-from .chart import chart_of
+from .chart import Chart
 from .markup import html_table, markup, no_formulas, paragraph
 from .report import Report
 from .summary import footnotes, headlines, reason_lines
@@ -72,5 +72,5 @@ def page(report: Report) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{title}</title><style>{_STYLE}</style></head>\n<body><h1>{title}</h1>"
         f"{paragraph(headlines(report))}\n"
-        f"{chart_html(chart_of(problem, report.result.evaluation))}\n{body}\n</body></html>\n"
+        f"{chart_html(Chart(report))}\n{body}\n</body></html>\n"
     )

@@ -5,7 +5,7 @@ Time runs in percent of the width and all else is in pixels, so text keeps its s
 
 from collections.abc import Iterator
 
-from .chart import ALARM, SETUP, YELLOW, Bar, Chart, ink_on, shortened
+from .chart import ALARM, SETUP, YELLOW, Chart, Layer, shortened
 from .markup import markup
 
 _ROW, _SHARED_ROW = 14, 30
@@ -47,41 +47,30 @@ class _Picture:
     def y(self, row: float) -> float:
         return round(_HEAD + self.pitch * (row - self.rows.start + 0.5), 1)
 
-    def boxes(
-        self, bars: list[Bar], top: float, height: float, fill: str = "", extra: str = ""
-    ) -> Iterator[str]:
-        """`top` and `height` are shares of a row, and `top` counts from the row's middle."""
-        for bar in bars:
+    def boxes(self, layer: Layer, extra: str = "") -> Iterator[str]:
+        height = self.pitch * (layer.bottom - layer.top)
+        for bar in layer.bars:
             if bar.row in self.rows:
                 tip = f"<title>{markup(bar.name)}</title>" if bar.name else ""
                 yield (
                     f'<rect x="{self.x(bar.begin)}" width="{self.x(max(0, bar.end - bar.begin))}" '
-                    f'y="{self.y(bar.row + top)}" height="{height * self.pitch:.1f}" '
-                    f'fill="{fill or bar.colour}" {extra}>{tip}</rect>'
+                    f'y="{self.y(bar.row + layer.top)}" height="{height:.1f}" '
+                    f'fill="{bar.colour}" {extra}>{tip}</rect>'
                 )
 
-    def background(self) -> Iterator[str]:
+    def shapes(self) -> Iterator[str]:
+        """From the back to the front."""
         chart = self.chart
-        if chart.row_for_each_order:
-            headings = [Bar(row, 0, chart.axis.end) for row in chart.lanes]
-            yield from self.boxes(headings, -0.45, 0.9, "#E8E8E8")
-        yield from self.boxes(chart.highlights, -0.5, 1, YELLOW, 'class="changed" opacity="0.5"')
+        yield from self.boxes(chart.headings)
+        yield from self.boxes(chart.highlights, 'class="changed" opacity="0.5"')
         for x in map(self.x, [0, *chart.axis.lines]):
             yield f'<line x1="{x}" x2="{x}" y1="{_HEAD - 6}" y2="100%" stroke="#CCCCCC"/>'
-
-    def bars(self) -> Iterator[str]:
-        chart = self.chart
-        waits = [due.wait for due in chart.deadlines]
-        yield from self.boxes(waits, -0.02, 0.04, "#CCCCCC")
-        height = 0.8 if chart.row_for_each_order else 0.62
         edge = 'stroke="white" stroke-width="0.4"' if chart.parts_its_runs else ""
-        yield from self.boxes(chart.setups, -0.4, height)
-        yield from self.boxes(chart.runs, -0.4, height, extra=edge)
-        yield from self.boxes(chart.alarms, 0.25, 0.12, ALARM)
-        yield from self.boxes(chart.finishes, -0.06, 0.12, "black")
-        for due in chart.deadlines:
-            if due.row in self.rows:
-                yield _mark(due.kind, self.x(due.at), self.y(due.row))
+        for layer in (chart.waits, chart.setups, chart.runs, chart.alarms, chart.finishes):
+            yield from self.boxes(layer, edge if layer is chart.runs else "")
+        for row, at, kind, _ in chart.deadlines:
+            if row in self.rows:
+                yield _mark(kind, self.x(at), self.y(row))
 
     def words(self) -> Iterator[str]:
         chart = self.chart
@@ -99,11 +88,10 @@ class _Picture:
             yield from (
                 _text(texts[row], x, self.y(row), extra) for row in self.rows if row in texts
             )
-        for bar in filter(chart.fits, chart.runs):
-            if bar.row in self.rows:
-                middle, ink = self.x((bar.begin + bar.end) / 2), ink_on(bar.colour)
+        for row, at, name, ink in chart.labels:
+            if row in self.rows:
                 extra = f'text-anchor="middle" fill="{ink}"'
-                yield _text(bar.name, middle, self.y(bar.row - 0.1), extra)
+                yield _text(name, self.x(at), self.y(row - 0.1), extra)
 
     def svg(self) -> str:
         chart = self.chart
@@ -114,7 +102,7 @@ class _Picture:
             f"display: block; overflow: visible; break-inside: avoid; margin: 4px 0 4px {left}px; "
             f"width: calc(100% - {left + right}px); height: {self.height}px"
         )
-        body = "".join([*self.background(), *self.bars(), *self.words()])
+        body = "".join([*self.shapes(), *self.words()])
         return f'<svg role="img" aria-label="{markup(chart.title)}" style="{style}">{body}</svg>'
 
 
@@ -129,8 +117,8 @@ def _legend(chart: Chart) -> str:
         (chart.alarms, "at risk", box(ALARM, 4)),
         (chart.highlights, "changed or displaced", box(f"{YELLOW}80")),
     )
-    keys += [(label, shape) for bars, label, shape in optional if bars]
-    kinds = {due.kind for due in chart.deadlines}
+    keys += [(label, shape) for layer, label, shape in optional if layer.bars]
+    kinds = {due.text for due in chart.deadlines}
     keys += [(kind, _mark(kind, "8", 5)) for kind in _MARKS if kind in kinds]
     return " ".join(
         f'<span style="white-space: nowrap; margin-right: 8px"><svg width="16" height="10">{shape}'

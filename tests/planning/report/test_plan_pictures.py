@@ -14,7 +14,7 @@ from support import AWKWARD, DATA, named, week
 
 from sdalib import Calendar, Machine, Order, Problem, Product, make_plan
 from sdalib._planning.report.axis import time_axis
-from sdalib._planning.report.chart import chart_of
+from sdalib._planning.report.chart import Chart
 from sdalib.paper import two_orders
 from sdalib.plots import chart, figure, gantt, penalty_distribution, png
 from sdalib.study import nova_problem
@@ -34,7 +34,7 @@ def test_names_stay_text_in_a_table_and_a_plot():
 
 def test_the_gantt_chart_draws_the_table():
     plan = make_plan(two_orders(1, 3))
-    setups, runs, _, ranges = gantt(plan, figure()[1]).collections
+    setups, runs, _, ranges, _ = gantt(plan, figure()[1]).collections
 
     def spans(bars):
         return [(path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in bars.get_paths()]
@@ -77,7 +77,7 @@ def test_a_risk_is_headed_as_a_chance():
 
 def test_each_machine_has_a_lane_with_its_own_orders():
     plan = plant()
-    content = chart_of(plan.problem, plan.result.evaluation)
+    content = Chart(plan)
     assert list(content.lanes.values()) == ["Press 1", "Press 2", "Press 3"]
     for row, name in content.names.items():
         lane = content.lanes[max(first for first in content.lanes if first < row)]
@@ -119,9 +119,9 @@ def test_a_huge_book_has_a_bounded_page_and_chart(machines, tmp_path):
         for k in range(count)
     ]
     plan = by_hand(Problem([Product(name, 5, 1, 2) for name in "XY"], orders, machines=presses))
-    content = chart_of(plan.problem, plan.result.evaluation)
+    content = Chart(plan)
     assert not content.parts_its_runs  # White lines would leave nothing of so many.
-    assert content.rows <= 60 and len(content.runs) < 8200
+    assert content.rows <= 60 and len(content.runs.bars) < 8200
     assert ("60 of 100 machines" in content.title) == bool(machines)
     plan.write(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
