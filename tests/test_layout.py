@@ -1,13 +1,19 @@
-"""Imports point one way, and the book stands on the public names alone."""
+"""Imports point one way, the paper stands alone, and the book uses only public names."""
 
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from importlib import import_module
 from importlib.util import resolve_name
+from os.path import commonprefix
+from textwrap import dedent
 
 import pytest
 from support import ROOT
+
+import sdalib
 
 LAYERS = [
     {"_errors", "_old_notebooks", "times", "_model"},
@@ -78,6 +84,30 @@ def test_imports_point_one_way():
     assert faults == []
 
 
+def test_no_import_runs_in_a_circle():
+    """Between modules, or between the folders and modules that share a folder."""
+    modules = {path.relative_to(ROOT).with_suffix("").parts: path for path in LIBRARY}
+    needs = defaultdict(set)
+    for source, path in modules.items():
+        for name in imports(path):
+            target = tuple(name.split("."))
+            if target[0] != "sdalib":
+                continue
+            if target not in modules and (*target, "__init__") not in modules:
+                target = target[:-1]  # It was a name inside a module.
+            if target not in modules:
+                target = (*target, "__init__")
+            # An import ties the two neighbours at which the paths part, so any circle of modules
+            # is also one of neighbours.
+            depth = len(commonprefix([source, target])) + 1
+            needs[".".join(source[:depth])].add(".".join(target[:depth]))
+    assert "sdalib._planning.report" in needs["sdalib._planning.plan"]
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        pytest.fail(" is imported by ".join(error.args[1]), pytrace=False)
+
+
 def test_the_book_imports_only_public_names():
     ours = [(path.name, name) for path in BOOK for name in imports(path)]
     ours = [(file, name) for file, name in ours if name.split(".")[0] == "sdalib"]
@@ -99,6 +129,67 @@ def test_nothing_reaches_into_another_object(paths):
     assert faults == []
 
 
-def test_the_import_is_light():
-    code = "import sys, sdalib; print({'matplotlib', 'ipywidgets', 'numba'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def run(code):
+    """In a fresh interpreter, where nothing is loaded yet."""
+    done = subprocess.run([sys.executable, "-c", dedent(code)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_the_paper_stands_alone():
+    loaded = run("""
+        import sys, sdalib
+
+        problem = sdalib.paper.three_orders()
+        one = sdalib.factory.sda(sdalib.factory.Factory(problem), sdalib.heuristics.both)
+        several = sdalib.machines.sda(sdalib.machines.Plant(problem), sdalib.machines.made_next)
+        cost = sdalib.evaluate(problem, sdalib.factory.shipped(one.path.actions)).expected_penalty
+        assert abs(cost - several.lower_bound) < 1e-9
+        print(*sys.modules)
+    """)
+    ours = {"sdalib._solver", "sdalib._io", "sdalib._planning", "sdalib._study"}
+    heavy = {"numba", "pandas", "psutil", "joblib", "matplotlib", "ipywidgets"}
+    assert "sdalib.factory" in loaded and (ours | heavy) & set(loaded) == set()
+
+
+def test_the_public_modules_are_attributes_of_the_package():
+    public = sorted(part for part in RANK if not is_private(part))
+    names = run(f"import sdalib; print(*(getattr(sdalib, name).__name__ for name in {public}))")
+    assert names == [f"sdalib.{name}" for name in public]
+
+
+def test_names_that_load_on_use_behave_as_any_other():
+    loaded = run("""
+        import pickle, pydoc, sys
+
+        sys.modules.update(matplotlib=None, ipywidgets=None)  # As without the extras.
+        import sdalib
+
+        assert set(sdalib.__all__) <= set(dir(sdalib)) and not hasattr(sdalib, "solver")
+        manual = pydoc.render_doc(sdalib, renderer=pydoc.plaintext)
+        from sdalib import *
+
+        for name in sdalib.__all__:
+            assert f"{name}(" in manual, name
+            assert pickle.loads(pickle.dumps(globals()[name])) is getattr(sdalib, name)
+        print(*sys.modules)
+    """)
+    assert "sdalib._solver" in loaded and "numba" not in loaded
+
+
+def test_a_worker_loads_what_it_uses():
+    names = run("""
+        import sdalib
+        from joblib import Parallel, delayed
+
+        def work(problem):
+            return sdalib.solve(problem, "sda")
+
+        print(*Parallel(2)([delayed(work)(sdalib.paper.two_orders(1, 3))])[0].sequence)
+    """)
+    assert names == ["R2", "R1"]
+
+
+def test_type_checkers_see_the_names_that_load_on_use():
+    imported = set(imports(ROOT / "sdalib" / "__init__.py"))
+    assert {f"sdalib{home}.{name}" for name, home in sdalib._LOADED_ON_USE.items()} <= imported
