@@ -1,7 +1,8 @@
 """Keeps readers' old copies of the notebooks running.
 
-They import their pictures and examples from `sdalib._book` and `sdalib._examples`, and have no
-`book/` folder beside them. Those names now lead to the `book/` that comes with the package.
+The first release's import their pictures and examples from `sdalib._book` and `sdalib._examples`,
+and have no `book/` folder beside them. Those names lead to the `book/` that comes with the package.
+Later copies bring their own `book/`, which uses public names alone, except for notebook 06.
 """
 
 import sys
@@ -13,17 +14,20 @@ from pathlib import Path
 from types import ModuleType
 
 _MOVED = {"sdalib._book": "book", "sdalib._examples": "book/examples"}
-_GONE = {"sdalib._claims", "sdalib._fast", "sdalib._book.scaling", "sdalib._book.study"}
+_GONE = {
+    "sdalib._claims",
+    "sdalib._fast",
+    "sdalib._book.scaling",
+    "sdalib._book.study",
+    "sdalib._model.timing",
+}
+"""The first name that each copy which can no longer run fails to import."""
 
 
 def shelf() -> Path:
     """The notebooks: inside a wheel, or beside the package in an editable install."""
-    package = Path(__file__).parent
-    return (
-        package / "_notebooks"
-        if (package / "_notebooks").is_dir()
-        else package.parent / "notebooks"
-    )
+    packaged = Path(__file__).with_name("_notebooks")
+    return packaged if packaged.is_dir() else packaged.parents[1] / "notebooks"
 
 
 class _Forwarder:
