@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ._errors import ProblemError
 from ._model.evaluation.bottleneck import Bottleneck
@@ -116,7 +116,7 @@ class Factory:
 
     def _stocked(self, state: State, product: str, change: float) -> tuple[float, ...]:
         slot, units = self._slot[product], state.inventory
-        return (*units[:slot], max(0, tidy_units(units[slot] + change)), *units[slot + 1 :])
+        return _with(units, slot, max(0, tidy_units(units[slot] + change)))
 
     def make(self, state: State, cost: Cost, quantity: float) -> Move:
         """Make units of the product that the machine is set up for."""
@@ -160,6 +160,10 @@ class Factory:
         if between_orders:
             wanted = (order.product for _, order, short in orders if short > 0)
             yield from self._setups(state, cost, wanted)
+
+
+def _with(values: tuple[Any, ...], place: int, value: Any) -> tuple[Any, ...]:
+    return (*values[:place], value, *values[place + 1 :])
 
 
 def _without(unshipped: tuple[int, ...], j: int) -> tuple[int, ...]:

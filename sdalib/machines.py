@@ -17,6 +17,7 @@ from ._model.evaluation.timing import timing_of
 from ._model.problem.parts import Order
 from ._model.problem.problem import Problem
 from ._model.problem.quantities import draw_stock
+from .factory import _with, _without
 from .search import Event, Outcome, best_first, in_every_part, no_greater, stochastically_no_greater
 from .times import Time
 
@@ -64,10 +65,6 @@ Heuristic = Callable[["Plant", State, Cost], float]
 
 theorem_1 = in_every_part(no_greater, in_every_part(stochastically_no_greater))
 """Prune a path when another has no more penalty, and a dominating time on every machine."""
-
-
-def _with(values: tuple[Any, ...], place: int, value: Any) -> tuple[Any, ...]:
-    return (*values[:place], value, *values[place + 1 :])
 
 
 class Plant:
@@ -122,7 +119,7 @@ class Plant:
             shelf = self._shelf[order.product]
             needed, left = draw_stock(self._instance.needed(order), state.stock[shelf])
             stock = _with(state.stock, shelf, left)
-            unshipped = tuple(other for other in state.unshipped if other != position)
+            unshipped = _without(state.unshipped, position)
             for job in self._jobs(order, needed):
                 lane = self._lane[job.machine]
                 setups = _with(state.setups, lane, order.product) if job.needed else state.setups

@@ -206,8 +206,7 @@ def penalty_distribution(
         draws = sum(20 + order.quantity for order in plan.problem.orders)
         runs = min(10_000, max(200, int(_MOST_DRAWS / (draws or 1))))
     result = plan.result
-    schedule = result.sequence, result.assignment, result.lots
-    totals = simulate(plan.problem, *schedule, runs=runs, seed=seed).totals
+    totals = simulate(plan.problem, *result.evaluation._schedule, runs=runs, seed=seed).totals
     mean, bad = result.expected_penalty, np.quantile(totals, CONFIDENCE, method="higher")
     margin = max(np.ptp(totals) / 100, totals.max() / 1000) or 0.5
     bins = np.linspace(totals.min() - margin, totals.max() + margin, 50)

@@ -106,23 +106,26 @@ def best_first(
         if watch:
             watch(Event(kind, path, by))
 
-    def offer(path: Path) -> int:
-        """Queue the path unless a rival dominates it. Return the number of paths pruned."""
+    def prune(path: Path, by: Path) -> None:
+        nonlocal dominations
+        path.pruned = True
+        dominations += 1
+        tell("prune", path, by)
+
+    def offer(path: Path) -> None:
+        """Queue the path unless a rival dominates it, and prune the rivals that it dominates."""
         rivals = kept.get(path.state, [])
         for rival in rivals:
             if dominates(rival.cost, path.cost):
-                path.pruned = True
-                tell("prune", path, rival)
-                return 1
+                prune(path, rival)
+                return
         path.estimate = priority(path.state, path.cost)
         heappush(queue, (path.estimate, -path.depth, next(tickets), path))
         tell("keep", path)
         for rival in rivals:
             if dominates(path.cost, rival.cost):
-                rival.pruned = True
-                tell("prune", rival, path)
+                prune(rival, path)
         kept[path.state] = [rival for rival in rivals if not rival.pruned] + [path]
-        return len(rivals) + 1 - len(kept[path.state])
 
     offer(Path(*space.start(), -inf))
     while queue:
@@ -138,7 +141,7 @@ def best_first(
         expansions += 1
         tell("expand", path)
         for action, state, cost in space.successors(path.state, path.cost):
-            dominations += offer(Path(state, cost, path.estimate, action, path, path.depth + 1))
+            offer(Path(state, cost, path.estimate, action, path, path.depth + 1))
     return Outcome(None, inf, expansions, dominations)
 
 

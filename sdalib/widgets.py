@@ -65,10 +65,6 @@ def _panel(title: str, plan: Plan, highlight: Collection[str]) -> str:
     return summary + _scrolling(reasons_html(plan))
 
 
-def _notes(plan: Plan) -> str:
-    return _scrolling(paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS]))
-
-
 class Planner(widgets.VBox):
     """A planning desk for Jupyter. It opens on a problem, or on a plan that is already made.
 
@@ -127,10 +123,11 @@ class Planner(widgets.VBox):
         start = self.old if problem == self.old.problem != self.new.problem else self.new
         return make_plan(problem, time_limit=seconds, progress=False, start=start, notes=notes)
 
-    def _show(self, plan: Plan, highlight: Collection[str] = (), lines: Iterable[str] = ()) -> None:
+    def _show(self, plan: Plan, lines: Iterable[str] = (), highlight: Collection[str] = ()) -> None:
         self.new, changed = plan, plan is not self.old
         title = "New plan" if changed else "The plan"
-        self._new_panel.value = _panel(title, plan, highlight) + _notes(plan)
+        notes = paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS])
+        self._new_panel.value = _panel(title, plan, highlight) + _scrolling(notes)
         self._old_panel.value = _panel("Old plan", self.old, highlight) if changed else ""
         self._old_panel.layout.display = None if changed else "none"
         self._table.value = no_formulas(tables_html(plan, highlight))
@@ -151,22 +148,21 @@ class Planner(widgets.VBox):
         except ProblemError as error:
             self._refuse(error)
             return
-        self._show(self.old, lines=[f"Read {counted(len(problem.orders), 'order')}.", *notes])
+        self._show(self.old, [f"Read {counted(len(problem.orders), 'order')}.", *notes])
 
-    def _change(self, make: Callable[[], Problem], order: str | None) -> None:
+    def _change(self, make: Callable[[], Problem], orders: Sequence[str]) -> None:
         try:
             plan = self._plan(make(), self._time_limit, self.new._given_notes)
         except ProblemError as error:
             self._refuse(error)
             return
-        difference = compare(self.new, plan, order)
-        self._show(plan, difference.highlight, difference.lines)
+        self._show(plan, *compare(self.new, plan, orders))
 
     def _search_longer(self) -> None:
         before, seconds = self.new, self._longer_seconds
         plan = self._plan(before.problem, seconds, before._given_notes)
         if before is self.old:
             self.old = plan
-        difference = compare(before, plan)
-        self._show(plan, difference.highlight, ["Searched longer.", *difference.lines])
+        lines, highlight = compare(before, plan)
+        self._show(plan, ["Searched longer.", *lines], highlight)
         self._offer_longer(seconds * _LONGER)

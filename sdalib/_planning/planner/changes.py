@@ -1,9 +1,10 @@
 """The changes that a planner makes to an order book, and what they do to its plan."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._errors import ProblemError
 from ..._model.problem.parts import Machine
@@ -52,13 +53,13 @@ def with_machine(problem: Problem, name: str | None, **changes: Any) -> Problem:
 
 def made_up_to(plan: Plan, name: str) -> Problem:
     """The problem once the order's machine has followed the plan to the end of that order."""
-    problem, steps = plan.problem, plan.result.evaluation.steps
+    problem, steps = plan.problem, plan._steps
     machine = plan.result.assignment[name]
     made = lanes_of(problem, steps)[machine][: places(problem, steps)[name]]
     names = {step.order.name for step in made}
-    drawn: Counter[str] = Counter()
+    drawn: dict[str, float] = defaultdict(int)
     for step in made:
-        drawn[step.order.product] += from_stock(step)  # type: ignore[assignment]
+        drawn[step.order.product] += from_stock(step)
     problem = replace(
         problem,
         orders=[replace(o, done=o.quantity) if o.name in names else o for o in problem.orders],
@@ -68,17 +69,11 @@ def made_up_to(plan: Plan, name: str) -> Problem:
     return with_machine(problem, machine, initial_setup=products[-1]) if products else problem
 
 
-class Difference(NamedTuple):
-    lines: list[str]
-    highlight: set[str]
-    """The orders that were changed, and those that they displaced."""
-
-
-def compare(before: Plan, after: Plan, changed: str | None = None) -> Difference:
-    """What became of the order `changed`, and of the others."""
+def compare(before: Plan, after: Plan, changed: Collection[str] = ()) -> tuple[list[str], set[str]]:
+    """Lines on what became of the orders, and the names of those `changed` or displaced."""
     plans = before, after
-    old, new = ({step.order.name: step for step in p.result.evaluation.steps} for p in plans)
-    old_place, new_place = (places(p.problem, p.result.evaluation.steps) for p in plans)
+    old, new = ({step.order.name: step for step in p._steps} for p in plans)
+    old_place, new_place = (places(p.problem, p._steps) for p in plans)
 
     def fate(name: str) -> str:
         was, now = old[name], new[name]
@@ -91,23 +86,21 @@ def compare(before: Plan, after: Plan, changed: str | None = None) -> Difference
     displaced = [
         name
         for name in sorted(harm, key=harm.__getitem__, reverse=True)
-        if name != changed
+        if name not in changed
         and (
             new[name].late_probability - old[name].late_probability >= _NOTICEABLE
             or harm[name] > _NOTICEABLE * after.result.expected_penalty + 1e-9
         )
     ]
     totals = " → ".join(number_text(plan.result.expected_penalty) for plan in plans)
-    lines = [fate(changed)] if changed in harm else []
+    lines = [fate(name) for name in changed if name in harm]
     lines += [f"Displaced {fate(name)}" for name in displaced[:_MOST_NAMED]]
     if len(displaced) > _MOST_NAMED:
         lines.append(f"Also displaced: {listed(displaced[_MOST_NAMED:], _MOST_NAMED)}.")
     if not displaced:
         lines.append("No other order is put at more risk.")
-    others = moved(
-        before.result.evaluation, after.result.evaluation, but=[changed] if changed else []
-    )
+    others = moved(before.result.evaluation, after.result.evaluation, but=changed)
     lines.append(f"Expected penalty {totals}.")
     if others:
         lines.append(f"{counted(len(others), 'order')} moved: {listed(others, _MOST_NAMED)}.")
-    return Difference(lines, {*displaced, *([changed] if changed else [])})
+    return lines, {*displaced, *changed}

@@ -6,7 +6,13 @@ from typing import Any
 import ipywidgets as widgets
 
 
-def box(kind: Any, label: str, width: str = "17em", label_width: str = "6.5em", **more: Any) -> Any:
+def box(
+    kind: type[widgets.Widget],
+    label: str,
+    width: str = "17em",
+    label_width: str = "6.5em",
+    **more: Any,
+) -> widgets.Widget:
     """A control of this kind. One that is typed in reports its value on Enter, or on leaving."""
     if kind is not widgets.Dropdown:
         more["continuous_update"] = False
@@ -18,25 +24,24 @@ def button(label: str, tooltip: str = "") -> widgets.Button:
     return widgets.Button(description=label, tooltip=tooltip, layout={"width": "auto"})
 
 
-def row(controls: Iterable[Any] = ()) -> widgets.Box:
+def row(controls: Iterable[widgets.Widget]) -> widgets.Box:
     return widgets.Box(list(controls), layout={"flex_flow": "row wrap"})
 
 
-def folded(title: str, content: Any) -> widgets.Accordion:
+def folded(title: str, content: widgets.Widget) -> widgets.Accordion:
     return widgets.Accordion([content], titles=[title])
 
 
 class Quiet:
     """Tells the user's changes from the program's, which are made inside `with quiet:`."""
 
-    def __init__(self) -> None:
-        self._depth = 0
+    _muted = False
 
     def __enter__(self) -> None:
-        self._depth += 1
+        self._muted = True
 
     def __exit__(self, *_: object) -> None:
-        self._depth -= 1
+        self._muted = False
 
-    def observe(self, control: Any, changed: Callable[[Any], None]) -> None:
-        control.observe(lambda change: None if self._depth else changed(change.new), "value")
+    def observe(self, control: widgets.Widget, changed: Callable[[Any], None]) -> None:
+        control.observe(lambda change: None if self._muted else changed(change.new), "value")

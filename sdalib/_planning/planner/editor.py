@@ -1,13 +1,15 @@
 """The planner's boxes for changing an order, a machine or the start."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import ipywidgets as widgets
 
 from ..._errors import ProblemError
+from ..._model.problem.parts import Machine, Order
 from ..._model.problem.problem import Problem
 from ..plan import Plan
 from ..report.table import due_as_typed
@@ -25,23 +27,25 @@ def _as_typed(value: date | float | None) -> str:
     return "" if value is None else f"{value:.12g}"
 
 
-def _offer(dropdown: Any, names: list[str], nothing: str | None = None) -> None:
-    """Set the choices, and keep the chosen one if it is still among them."""
-    choices: list[tuple[str, str | None]] = [(nothing, None)] if nothing else []
-    choices += [(name, name) for name in names[:_MOST_CHOICES]]
-    values, chosen = [value for _, value in choices], dropdown.value
-    if tuple(choices) != tuple(dropdown.options):
-        dropdown.options = choices
+def _offer(
+    dropdown: widgets.Dropdown, names: Iterable[str], chosen: str | None, nothing: str = ""
+) -> None:
+    """Set the choices. If `chosen` is not among them, the first is taken."""
+    values: list[str | None] = [None] if nothing else []
+    values += islice(names, _MOST_CHOICES)
+    options = tuple((value or nothing, value) for value in values)
+    if options != dropdown.options:
+        dropdown.options = options
     dropdown.index = values.index(chosen) if chosen in values else 0 if values else None
 
 
 class Editor(widgets.VBox):
-    """At each change it calls `changed(make, order)`. `make()` gives the new problem or raises
-    `ProblemError`, and `order` names the order that was changed, if one was."""
+    """At each change it calls `changed(make, orders)`. `make()` gives the new problem or raises
+    `ProblemError`, and `orders` names the order that was changed, if one was."""
 
     def __init__(
         self,
-        changed: Callable[[Callable[[], Problem], str | None], None],
+        changed: Callable[[Callable[[], Problem], Sequence[str]], None],
         read_date: Callable[[str], Any],
     ) -> None:
         self._read_date, self._quiet = read_date, Quiet()
@@ -56,8 +60,13 @@ class Editor(widgets.VBox):
         self.machine = box(widgets.Dropdown, "Machine")
         self.initial_setup = box(widgets.Dropdown, "Set up for")
         self.available_from = box(widgets.Text, "Free from", placeholder="the start")
-        self._of_order = {"penalty": self.penalty, "deadline": self.deadline, "done": self.done}
-        self._of_order |= {"pin": self.pin, "machine": self.tied_to}
+        self._of_order = {
+            "penalty": self.penalty,
+            "deadline": self.deadline,
+            "done": self.done,
+            "pin": self.pin,
+            "machine": self.tied_to,
+        }
         replanning = [
             row([self.start, self.made]),
             row([self.done, self.pin, self.tied_to]),
@@ -67,20 +76,23 @@ class Editor(widgets.VBox):
         first = row([self.order, self.penalty, self.deadline])
         super().__init__([first, folded(title, widgets.VBox(replanning))])
 
-        def on(control: Any, make: Callable[[Any], Problem], of_order: bool = False) -> None:
+        def on(
+            control: widgets.Widget, make: Callable[[Any], Problem], of_order: bool = False
+        ) -> None:
             self._quiet.observe(
                 control,
-                lambda value: changed(partial(make, value), self.order.value if of_order else None),
+                lambda value: changed(partial(make, value), [self.order.value] if of_order else []),
             )
 
         for key, control in self._of_order.items():
             on(control, partial(self._with_order, key), of_order=True)
         on(self.start, self._with_start)
         on(self.initial_setup, lambda product: self._with_machine(initial_setup=product))
-        on(self.available_from, lambda text: self._with_machine(available_from=self._moment(text)))
-        self.made.on_click(
-            lambda _: changed(lambda: made_up_to(self._plan, self.order.value), None)
+        on(
+            self.available_from,
+            lambda text: self._with_machine(available_from=self._moment(text) or 0),
         )
+        self.made.on_click(lambda _: changed(lambda: made_up_to(self._plan, self.order.value), []))
         for chooser in (self.order, self.machine):
             self._quiet.observe(chooser, lambda _: self.show(self._plan))
 
@@ -88,46 +100,43 @@ class Editor(widgets.VBox):
         """Fill the boxes from the plan's problem."""
         self._plan, problem = plan, plan.problem
         planned = set(plan.result.sequence[:_MOST_CHOICES])
-        machines = [machine.name for machine in problem.machines]
+        orders = {order.name: order for order in problem.orders if order.name in planned}
+        machines = {machine.name: machine for machine in problem.machines}
         with self._quiet:
-            _offer(self.order, [order.name for order in problem.orders if order.name in planned])
-            _offer(self.machine, machines)
-            _offer(self.tied_to, machines, "any machine")
-            _offer(self.initial_setup, [product.name for product in problem.products], "nothing")
+            _offer(self.order, orders, self.order.value)
+            _offer(self.machine, machines, self.machine.value)
+            order = orders.get(self.order.value)
+            _offer(
+                self.tied_to,
+                machines,
+                order.machine if order else self.tied_to.value,
+                "any machine",
+            )
             self.start.value = _as_typed(problem.calendar.start if problem.calendar else 0)
-            self._show_order(problem)
-            self._show_machine(problem)
+            self._show_order(problem, order)
+            self._show_machine(problem, machines.get(self.machine.value))
         for control in (self.machine, self.tied_to):
             control.layout.display = None if machines else "none"
 
-    def _show_order(self, problem: Problem) -> None:
-        order = next((each for each in problem.orders if each.name == self.order.value), None)
+    def _show_order(self, problem: Problem, order: Order | None) -> None:
         for control in (*self._of_order.values(), self.made):
             control.disabled = order is None
         if order:
             self.penalty.value, self.done.value = order.penalty, order.done
             self.deadline.value = _as_typed(due_as_typed(problem, order))
             self.pin.value = order.pin or 0
-            self.tied_to.value = (
-                order.machine if order.machine in self._offered(self.tied_to) else None
-            )
 
-    def _show_machine(self, problem: Problem) -> None:
-        machine = next((each for each in problem.machines if each.name == self.machine.value), None)
+    def _show_machine(self, problem: Problem, machine: Machine | None) -> None:
         product = (machine and machine.initial_setup) or problem.initial_setup
-        self.initial_setup.value = product if product in self._offered(self.initial_setup) else None
+        _offer(self.initial_setup, (each.name for each in problem.products), product, "nothing")
         free = machine and machine.available_from
         self.available_from.value = _as_typed(when(problem, free, starting=True) if free else None)
 
-    @staticmethod
-    def _offered(dropdown: Any) -> list[Any]:
-        return [value for _, value in dropdown.options]
-
-    def _moment(self, text: str, blank: Any = 0) -> Any:
+    def _moment(self, text: str) -> date | float | None:
         """A date if the problem has a calendar, and otherwise minutes."""
         value, calendar = self._read_date(text), self._plan.problem.calendar
         if value is None:
-            return blank
+            return None
         if calendar and not isinstance(value, date):
             example = f"{calendar.start:%Y-%m-%d} or {calendar.start:%Y-%m-%d} 16:00"
             raise ProblemError(f"{text!r} is not a date; type one such as {example}")
@@ -138,7 +147,7 @@ class Editor(widgets.VBox):
     def _with_order(self, key: str, value: Any) -> Problem:
         name, changes = self.order.value, {key: value}
         if key == "deadline":
-            changes[key] = self._moment(value, blank=None)
+            changes[key] = self._moment(value)
         elif key == "pin":
             changes[key] = value or None
             if value:  # It stays on the machine that the plan gave it.
@@ -146,7 +155,7 @@ class Editor(widgets.VBox):
         return self._plan.problem.with_order(name, **changes)
 
     def _with_start(self, text: str) -> Problem:
-        start = self._moment(text, blank=None)
+        start = self._moment(text)
         if start is None:
             raise ProblemError("the start cannot be blank")
         return starting_at(self._plan.problem, start)

@@ -68,7 +68,7 @@ class Upload(widgets.VBox):
         refused: Callable[[ProblemError], None],
     ) -> None:
         self._loaded, self._refused = loaded, refused
-        self._files: list[File | str] = []
+        self._files: Sequence[File | str] = []
         self._matched: dict[str, str] = {}
         """The user's own choices of column, which go before the reader's."""
         self._quiet = Quiet()
@@ -108,44 +108,46 @@ class Upload(widgets.VBox):
             self._take(paths)
 
     def _take(self, files: Sequence[File | str]) -> None:
-        self._files, self._matched = list(files), {}
+        self._files, self._matched = files, {}
         self._read()
 
     def _read(self) -> None:
         if not self._files:
             return
-        reader = None
         try:
             reader = self.reader()
-            for file in self._files:
-                reader.add(file)
-            problem = reader.problem()
+            try:
+                for file in self._files:
+                    reader.add(file)
+                problem = reader.problem()
+            finally:
+                self._offer_columns(reader)  # A refusal may be mended with them.
         except ProblemError as error:
-            if reader:
-                self._offer_columns(reader)
             if "the option columns" in str(error):
                 self._matching.selected_index = 0
             self._refused(error)
-            return
-        self._offer_columns(reader)
-        self._loaded(problem, [*reader.mapping, *map(reworded, reader.notes)])
+        else:
+            self._loaded(problem, [*reader.mapping, *map(reworded, reader.notes)])
 
     def _offer_columns(self, reader: Reader) -> None:
         """A dropdown for each key of each table, set to the column that was used."""
-        parts, offered = [], {}
+        parts = []
+        offered: dict[str, widgets.Dropdown] = {}
         for table, match in reader.matches.items():
-            names = {key: key if table == "orders" else f"{table}.{key}" for key in match.keys}
-            for key, name in names.items():
+            boxes = {}
+            for key in match.keys:
+                name = key if table == "orders" else f"{table}.{key}"
                 used = self._matched.get(name, match.columns.get(key, ""))
-                offered[name] = self._dropdown(name, key, match.headers, used)
-            parts += [widgets.Label(match.place), row(offered[name] for name in names.values())]
+                boxes[name] = self._dropdown(name, key, match.headers, used)
+            offered |= boxes
+            parts += [widgets.Label(match.place), row(boxes.values())]
         if offered != self.columns or not offered:  # Else the boxes stay, and keep the focus.
             self.columns = offered
             self._matching.children = [
                 widgets.VBox(parts or [widgets.Label("No table was found.")])
             ]
 
-    def _dropdown(self, name: str, key: str, headers: Sequence[str], used: str) -> Any:
+    def _dropdown(self, name: str, key: str, headers: Sequence[str], used: str) -> widgets.Dropdown:
         dropdown = self.columns.get(name)
         if dropdown is None:
             dropdown = box(widgets.Dropdown, key, "20em", "10em")
