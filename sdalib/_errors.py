@@ -20,7 +20,13 @@ class Fault(NamedTuple):
 
 
 class ProblemError(ValueError):
-    """Bad input. The message has a line for each fault, with its place and cause."""
+    """Bad input. The message has a line for each fault, with its place and cause.
+
+    Parameters
+    ----------
+    *faults
+        Each is one line of the message.
+    """
 
     def __init__(self, *faults: str | Fault) -> None:
         super().__init__(*faults)

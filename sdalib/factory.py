@@ -39,27 +39,53 @@ __all__ = [
 
 
 class State(NamedTuple):
-    """The machine's setup, the units of each product on hand, and the orders still to ship.
+    """Where the factory stands, apart from the time.
 
-    `after` is the kind of the last operator, where the operator rules need it.
+    Attributes
+    ----------
+    setup
+        The product that the machine is set up for.
+    inventory
+        The units of each product on hand.
+    unshipped
+        The orders still to ship, as positions in `problem.orders`.
+    after
+        The kind of the last operator, where the operator rules need it.
     """
 
     setup: str | None
     inventory: tuple[float, ...]
     unshipped: tuple[int, ...]
-    """Positions in `problem.orders`."""
     after: str = "start"
 
 
 class Cost(NamedTuple):
-    """A path's expected penalty so far, and the time at which it ends."""
+    """The two parts of the cost of a path.
+
+    Attributes
+    ----------
+    penalty
+        Its expected penalty so far.
+    time
+        When it ends.
+    """
 
     penalty: float
     time: Time
 
 
 class Action(NamedTuple):
-    """`kind` is "make", "setup", "ship" or "make and ship"; `name` is a product or an order."""
+    """An operator as it was applied.
+
+    Attributes
+    ----------
+    kind
+        "make", "setup", "ship" or "make and ship".
+    name
+        A product or an order.
+    quantity
+        The units made.
+    """
 
     kind: str
     name: str
@@ -81,7 +107,19 @@ theorem_1 = in_every_part(no_greater, stochastically_no_greater)
 class Factory:
     """The operators of §5.1, repaired so that initial stock works.
 
-    `first_setup=False` is the study's rule of no setup from the initial state.
+    Parameters
+    ----------
+    problem
+        With one machine.
+    first_setup
+        False is the study's rule of no setup from the initial state.
+    grid_step
+        As for `evaluate`.
+
+    Raises
+    ------
+    ProblemError
+        If the problem has a variation that these operators cannot hold. It says what to use.
     """
 
     def __init__(
@@ -102,11 +140,33 @@ class Factory:
         return State(self.machine.initial_setup, stock, everything), Cost(0.0, self.machine.opening)
 
     def is_goal(self, state: State) -> bool:
-        """Whether every order has shipped."""
+        """Whether every order has shipped.
+
+        Parameters
+        ----------
+        state
+            Where a path ends.
+
+        Returns
+        -------
+        bool
+            True at a goal.
+        """
         return not state.unshipped
 
     def shortfalls(self, state: State) -> list[tuple[int, Order, float]]:
-        """Each unshipped order's position, itself, and its quantity less the units on hand."""
+        """What the unshipped orders still lack.
+
+        Parameters
+        ----------
+        state
+            Where a path ends.
+
+        Returns
+        -------
+        list of tuple
+            Each one's position, itself, and its quantity less the units on hand.
+        """
         shortfalls = []
         for j in state.unshipped:
             order = self.problem.orders[j]
@@ -119,7 +179,20 @@ class Factory:
         return _with(units, slot, max(0, tidy_units(units[slot] + change)))
 
     def make(self, state: State, cost: Cost, quantity: float) -> Move:
-        """Make units of the product that the machine is set up for."""
+        """Make units of the product that the machine is set up for.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+        quantity
+            How many.
+
+        Returns
+        -------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         product = state.setup
         assert product is not None
         after = State(product, self._stocked(state, product, quantity), state.unshipped, "make")
@@ -127,14 +200,40 @@ class Factory:
         return Action("make", product, quantity), after, Cost(cost.penalty, time)
 
     def setup(self, state: State, cost: Cost, product: str) -> Move:
-        """Change the machine over to `product`."""
+        """Change the machine over to `product`.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+        product
+            Its name.
+
+        Returns
+        -------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         after = State(product, state.inventory, state.unshipped, "setup")
         penalty = cost.penalty + self.machine.setup_cost[product]
         time = cost.time + self.machine.setup_time(state.setup, product)
         return Action("setup", product), after, Cost(penalty, time)
 
     def ship(self, state: State, cost: Cost, j: int) -> Move:
-        """Ship order `j`, and pay its penalty times its chance of being late."""
+        """Ship order `j`, and pay its penalty times its chance of being late.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+        j
+            A position in `problem.orders`.
+
+        Returns
+        -------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         order = self.problem.orders[j]
         inventory = self._stocked(state, order.product, -order.quantity)
         after = State(state.setup, inventory, _without(state.unshipped, j), "ship")
@@ -148,7 +247,18 @@ class Factory:
                     yield self.setup(state, cost, product)
 
     def successors(self, state: State, cost: Cost) -> Iterator[Move]:
-        """The operators that §5.1 allows in `state`."""
+        """The operators that §5.1 allows in `state`.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Yields
+        ------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         orders = self.shortfalls(state)
         between_orders = state.after in ("start", "ship")
         for j, order, short in orders:
@@ -177,10 +287,27 @@ def _least_to_make(orders: list[tuple[int, Order, float]], product: str | None) 
 
 
 class AsPrinted(Factory):
-    """The rules of §5.1 to the letter. Initial stock can leave them with no operator."""
+    """The rules of §5.1 to the letter. Initial stock can leave them with no operator.
+
+    Parameters
+    ----------
+    problem, first_setup, grid_step
+        As for `Factory`.
+    """
 
     def successors(self, state: State, cost: Cost) -> Iterator[Move]:
-        """Ship only an exact inventory, and set up only with none."""
+        """Ship only an exact inventory, and set up only with none.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Yields
+        ------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         orders = self.shortfalls(state)
         yield from (self.ship(state, cost, j) for j, _, short in orders if short == 0)
         if quantity := _least_to_make(orders, state.setup):
@@ -190,7 +317,13 @@ class AsPrinted(Factory):
 
 
 class Unrestricted(Factory):
-    """Make any quantity still wanted, set up at any moment, and ship whatever is covered."""
+    """Make any quantity still wanted, set up at any moment, and ship whatever is covered.
+
+    Parameters
+    ----------
+    problem, first_setup, grid_step
+        As for `Factory`.
+    """
 
     def _check(self) -> None:
         super()._check()
@@ -200,7 +333,18 @@ class Unrestricted(Factory):
         return range(1, int(wanted) + 1)
 
     def successors(self, state: State, cost: Cost) -> Iterator[Move]:
-        """Every operator that could be of any use."""
+        """Every operator that could be of any use.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Returns
+        -------
+        iterator of Move
+            One for each operator.
+        """
         orders = self.shortfalls(state)
         wanted = {order.product: short - order.quantity for _, order, short in orders}
         for _, order, _ in orders:
@@ -214,7 +358,20 @@ class Unrestricted(Factory):
 
 
 class FixedBatches(Unrestricted):
-    """Make only whole batches. Rounding orders up to them can cost more than the optimum."""
+    """Make only whole batches. Rounding orders up to them can cost more than the optimum.
+
+    Parameters
+    ----------
+    problem, first_setup
+        As for `Factory`.
+    batch
+        The units in a batch.
+
+    Raises
+    ------
+    ProblemError
+        If `batch` is not a whole number from 1 up.
+    """
 
     def __init__(self, problem: Problem, batch: int, *, first_setup: bool = True) -> None:
         if not isinstance(batch, int) or batch < 1:
@@ -227,13 +384,30 @@ class FixedBatches(Unrestricted):
 
 
 class MakeAndShip(Factory):
-    """One operator for each order. Its units know their order, so it suits more variations."""
+    """One operator for each order. Its units know their order, so it suits more variations.
+
+    Parameters
+    ----------
+    problem, first_setup, grid_step
+        As for `Factory`.
+    """
 
     def _check(self) -> None:
         pass
 
     def successors(self, state: State, cost: Cost) -> Iterator[Move]:
-        """Set up if need be, make what stock does not cover, and ship."""
+        """Set up if need be, make what stock does not cover, and ship.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Yields
+        ------
+        Move
+            The action, the next state and the whole path's cost.
+        """
         for j, order, short in self.shortfalls(state):
             step = self.machine.make_and_ship(order, short, state.setup, cost.time)
             if step.setup is None or self.first_setup or state.after != "start":
@@ -252,7 +426,22 @@ def sda(
     watch: Callable[[Event], object] | None = None,
     stop: Callable[[int], bool] | None = None,
 ) -> Outcome:
-    """The paper's search: best first on expected penalty plus `heuristic`, pruned by Theorem 1."""
+    """The paper's search: best first on expected penalty plus `heuristic`, pruned by Theorem 1.
+
+    Parameters
+    ----------
+    factory
+        The operators.
+    heuristic
+        An estimate of the penalty still to come. If it is admissible, the path is optimal.
+    dominates, watch, stop
+        As for `search.best_first`.
+
+    Returns
+    -------
+    Outcome
+        The best path, and the effort. `shipped(outcome.path.actions)` is its sequence.
+    """
 
     def priority(state: State, cost: Cost) -> float:
         return cost.penalty + (heuristic(factory, state, cost) if heuristic else 0.0)
@@ -261,5 +450,16 @@ def sda(
 
 
 def shipped(actions: Iterable[Action]) -> list[str]:
-    """The names of the orders that `actions` ship, in turn."""
+    """The sequence of a path.
+
+    Parameters
+    ----------
+    actions
+        The path's actions.
+
+    Returns
+    -------
+    list of str
+        The names of the orders that they ship, in turn.
+    """
     return [action.name for action in actions if action.kind.endswith("ship")]

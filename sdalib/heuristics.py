@@ -23,7 +23,18 @@ _ONE_STAIR = [(0.0, 1.0)]
 
 
 def parallel_machines(factory: Factory, state: State, cost: Cost) -> float:
-    """The penalty if every order had a machine of its own and were made next (§5.2.1)."""
+    """The penalty if every order had a machine of its own and were made next (§5.2.1).
+
+    Parameters
+    ----------
+    factory, state, cost
+        The operators, where a path ends, and its cost so far.
+
+    Returns
+    -------
+    float
+        At most the expected penalty still to come.
+    """
     machine, total = factory.machine, 0.0
     ready = {state.setup: cost.time}
     for _, order, short in factory.shortfalls(state):
@@ -38,9 +49,19 @@ def parallel_machines(factory: Factory, state: State, cost: Cost) -> float:
 
 
 def knapsack_loss(jobs: Iterable[tuple[float, float]], capacity: float) -> float:
-    """The penalty left when `capacity` minutes go to divisible `(minutes, penalty)` jobs.
+    """The fractional knapsack: fill the minutes that there are with divisible jobs.
 
-    The jobs must come in falling order of penalty per minute.
+    Parameters
+    ----------
+    jobs
+        Pairs of minutes and penalty, in falling order of penalty per minute.
+    capacity
+        In minutes.
+
+    Returns
+    -------
+    float
+        The penalty of what is left out.
     """
     loss = 0.0
     for minutes, penalty in jobs:
@@ -51,9 +72,18 @@ def knapsack_loss(jobs: Iterable[tuple[float, float]], capacity: float) -> float
 
 
 def staircase(least_sd: float, most_sd: float) -> list[tuple[float, float]]:
-    """A floor under the chance of being late, for a cut normal whose sd is in this range.
+    """A floor under the chance of being late, for a cut normal.
 
-    Each stair is `(shift, chance)`: the chance holds once the mean is `shift` past the deadline.
+    Parameters
+    ----------
+    least_sd, most_sd
+        The range in which its sd lies.
+
+    Returns
+    -------
+    list of tuple
+        Each stair is `(shift, chance)`: the chance holds once the mean is `shift` past the
+        deadline.
     """
     # Before the deadline a narrow time is the safest, and after it a wide one.
     return [(z * (most_sd if z > 0 else least_sd), p) for z, p in _LEVELS if z > 0 or least_sd]
@@ -100,6 +130,16 @@ def fractional_penalty(factory: Factory, state: State, cost: Cost) -> float:
     An order's chance of being late is at least a rising staircase in its mean finish. Each stair
     is a fractional knapsack with a shifted deadline, and the bound is their mixture. Units on
     hand add to the capacity, and orders due after the horizon are not charged.
+
+    Parameters
+    ----------
+    factory, state, cost
+        The operators, where a path ends, and its cost so far.
+
+    Returns
+    -------
+    float
+        At most the expected penalty still to come.
     """
     knapsack = _Knapsack(factory, state, cost)
     if knapsack.most_sd == 0:
@@ -110,10 +150,32 @@ def fractional_penalty(factory: Factory, state: State, cost: Cost) -> float:
 
 
 def fractional_on_means(factory: Factory, state: State, cost: Cost) -> float:
-    """The fractional penalty with mean times taken as certain. It is NOT admissible."""
+    """The fractional penalty with mean times taken as certain. It is NOT admissible.
+
+    Parameters
+    ----------
+    factory, state, cost
+        The operators, where a path ends, and its cost so far.
+
+    Returns
+    -------
+    float
+        An estimate that can pass the expected penalty still to come.
+    """
     return _Knapsack(factory, state, cost).bound(_ONE_STAIR)
 
 
 def both(factory: Factory, state: State, cost: Cost) -> float:
-    """The greater of the two admissible heuristics."""
+    """The greater of the two admissible heuristics.
+
+    Parameters
+    ----------
+    factory, state, cost
+        The operators, where a path ends, and its cost so far.
+
+    Returns
+    -------
+    float
+        At most the expected penalty still to come.
+    """
     return max(parallel_machines(factory, state, cost), fractional_penalty(factory, state, cost))

@@ -36,25 +36,51 @@ __all__ = [
 
 
 class State(NamedTuple):
-    """Each machine's setup, each product's stock, and the orders still to ship."""
+    """Where the plant stands, apart from the times.
+
+    Attributes
+    ----------
+    setups
+        The product that each machine is set up for.
+    stock
+        The units of each product on hand.
+    unshipped
+        The orders still to ship, as positions in `Plant.orders`.
+    may_set_up
+        For each machine. Only `first_setup=False` ever forbids it.
+    """
 
     setups: tuple[str | None, ...]
     stock: tuple[float, ...]
     unshipped: tuple[int, ...]
-    """Positions in `Plant.orders`."""
     may_set_up: tuple[bool, ...]
-    """For each machine. Only `first_setup=False` ever forbids it."""
 
 
 class Cost(NamedTuple):
-    """A path's expected penalty so far, and the time at which each machine is free."""
+    """The cost of a path.
+
+    Attributes
+    ----------
+    penalty
+        Its expected penalty so far.
+    times
+        When each machine is free.
+    """
 
     penalty: float
     times: tuple[Time, ...]
 
 
 class Action(NamedTuple):
-    """Set up if need be, start `lot` units on `machine`, and ship `order`."""
+    """Set up if need be, start `lot` units on `machine`, and ship `order`.
+
+    Attributes
+    ----------
+    order, machine
+        Their names. The machine is None if the problem names none.
+    lot
+        The units to start.
+    """
 
     order: str
     machine: str | None
@@ -70,7 +96,14 @@ theorem_1 = in_every_part(no_greater, in_every_part(stochastically_no_greater))
 class Plant:
     """One operator for each order, machine that may make it, and lot that can be optimal.
 
-    With `first_setup=False`, no machine's first order may need a setup.
+    Parameters
+    ----------
+    problem
+        With any variations.
+    first_setup
+        With False, no machine's first order may need a setup.
+    grid_step
+        As for `evaluate`.
     """
 
     def __init__(
@@ -94,7 +127,18 @@ class Plant:
         return state, Cost(0.0, tuple(map(self._timing.opening, self.machines)))
 
     def is_goal(self, state: State) -> bool:
-        """Whether every order has shipped."""
+        """Whether every order has shipped.
+
+        Parameters
+        ----------
+        state
+            Where a path ends.
+
+        Returns
+        -------
+        bool
+            True at a goal.
+        """
         return not state.unshipped
 
     def _jobs(self, order: Order, needed: float) -> Iterator[Job]:
@@ -112,7 +156,18 @@ class Plant:
         return pins
 
     def successors(self, state: State, cost: Cost) -> Iterator[tuple[Action, State, Cost]]:
-        """Draw on stock, make the rest of an order on one machine, and ship it."""
+        """Draw on stock, make the rest of an order on one machine, and ship it.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Yields
+        ------
+        tuple
+            The action, the next state and the whole path's cost.
+        """
         pins = self._next_pins(state)
         for position in state.unshipped:
             order = self.orders[position]
@@ -135,6 +190,18 @@ class Plant:
         """The order's expected penalty if it came next on its best machine, with no setup.
 
         While any of its product is in stock, it is taken to need no work at all.
+
+        Parameters
+        ----------
+        order
+            One that is still to ship.
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Returns
+        -------
+        float
+            At most what the order will cost.
         """
         needed = 0 if state.stock[self._shelf[order.product]] else self._instance.needed(order)
         steps = (
@@ -145,7 +212,18 @@ class Plant:
 
 
 def made_next(plant: Plant, state: State, cost: Cost) -> float:
-    """An admissible heuristic, after §5.2: the penalty if no order had to wait for another."""
+    """An admissible heuristic, after §5.2: the penalty if no order had to wait for another.
+
+    Parameters
+    ----------
+    plant, state, cost
+        The operators, where a path ends, and its cost so far.
+
+    Returns
+    -------
+    float
+        At most the expected penalty still to come.
+    """
     return sum(plant.least_charge(plant.orders[place], state, cost) for place in state.unshipped)
 
 
@@ -157,7 +235,22 @@ def sda(
     watch: Callable[[Event], object] | None = None,
     stop: Callable[[int], bool] | None = None,
 ) -> Outcome:
-    """Best first on expected penalty plus `heuristic`, pruned by Theorem 1 on every machine."""
+    """Best first on expected penalty plus `heuristic`, pruned by Theorem 1 on every machine.
+
+    Parameters
+    ----------
+    plant
+        The operators.
+    heuristic
+        An estimate of the penalty still to come. If it is admissible, the path is optimal.
+    dominates, watch, stop
+        As for `search.best_first`.
+
+    Returns
+    -------
+    Outcome
+        The best path, and the effort. `schedule_of(outcome.path.actions)` is its schedule.
+    """
 
     def priority(state: State, cost: Cost) -> float:
         return cost.penalty + (heuristic(plant, state, cost) if heuristic else 0.0)
@@ -166,7 +259,18 @@ def sda(
 
 
 def schedule_of(actions: Iterable[Action]) -> Schedule:
-    """The sequence, the assignment and the lots of a path's actions."""
+    """The schedule of a path.
+
+    Parameters
+    ----------
+    actions
+        The path's actions.
+
+    Returns
+    -------
+    Schedule
+        Their sequence, assignment and lots.
+    """
     actions = list(actions)
     return Schedule(
         [action.order for action in actions],

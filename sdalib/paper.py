@@ -57,16 +57,44 @@ REPORTED = MappingProxyType(
 
 
 def two_orders(w1: float = 1, w2: float = 2) -> Problem:
-    """Table 2. The paper leaves the two penalties open."""
+    """Table 2. The paper leaves the two penalties open.
+
+    Parameters
+    ----------
+    w1, w2
+        The penalties of R1 and R2.
+
+    Returns
+    -------
+    Problem
+        Both orders are due at the end of the first day.
+    """
     return Problem(XYZ, [Order("R1", "X", 11, DAY, w1), Order("R2", "Y", 8, DAY, w2)], "X")
 
 
 def three_orders(w1: float = 1, w2: float = 2, w3: float = 1) -> Problem:
-    """Table 2 with the third order of §2, due at the end of the second day."""
+    """Table 2 with the third order of §2, due at the end of the second day.
+
+    Parameters
+    ----------
+    w1, w2, w3
+        The penalties of R1, R2 and R3.
+
+    Returns
+    -------
+    Problem
+        The machine starts set up for X, as in `two_orders`.
+    """
     return Problem(XYZ, [*two_orders(w1, w2).orders, Order("R3", "Z", 19, 2 * DAY, w3)], "X")
 
 
 def sample_orders() -> Problem:
-    """Table 5, behind Figure 1. It gives no penalties, so each is the quantity, as in §5.3."""
+    """Table 5, behind Figure 1. It gives no penalties, so each is the quantity, as in §5.3.
+
+    Returns
+    -------
+    Problem
+        Four orders, for X and Y, that are due at the end of the first day.
+    """
     rows = [("R4", "X", 6), ("R5", "X", 4), ("R6", "Y", 2), ("R7", "Y", 6)]
     return Problem(XYZ[:2], [Order(name, product, q, DAY, q) for name, product, q in rows], "X")

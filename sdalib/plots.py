@@ -44,14 +44,38 @@ _STYLE: dict[Any, Any] = {
 
 
 def figure(width: float = 8, height: float = 3.6, **grid: Any) -> tuple[Figure, Any]:
-    """A figure and its axes, outside pyplot so that widgets leak none. `grid` is for subplots."""
+    """A figure outside pyplot, so that widgets leak none. It sets the style in `rcParams`.
+
+    Parameters
+    ----------
+    width, height
+        In inches.
+    **grid
+        For `Figure.subplots`, such as `ncols=2`.
+
+    Returns
+    -------
+    tuple
+        The figure, and its axes or an array of them.
+    """
     mpl.rcParams.update(_STYLE)
     fig = Figure(figsize=(width, height), dpi=100, layout="constrained")
     return fig, fig.subplots(**grid)
 
 
 def png(fig: Figure) -> bytes:
-    """The figure as a PNG with 256 colours, a third of the size of a full-colour one."""
+    """The figure as a PNG with 256 colours, a third of the size of a full-colour one.
+
+    Parameters
+    ----------
+    fig
+        Any matplotlib figure.
+
+    Returns
+    -------
+    bytes
+        The file's content.
+    """
     from PIL import Image
 
     full, small = BytesIO(), BytesIO()
@@ -176,17 +200,42 @@ def _draw(ax: Axes, content: Chart) -> Axes:
 
 
 def gantt(plan: Plan, ax: Axes | None = None) -> Axes:
-    """Draw a lane for each machine, and in it a row for each order: setup, run, the 5% to 95%
-    range of its finish, and deadline. Beyond 150 orders, a machine's orders share one row.
+    """Draw a lane for each machine, and in it a row for each order.
 
-    Returns the axes. Your own need about 0.15 inches of height for each order.
+    A row shows the setup, the run, the 5% to 95% range of the finish, and the deadline. Beyond 150
+    orders, a machine's orders share one row.
+
+    Parameters
+    ----------
+    plan
+        From `make_plan`.
+    ax
+        By default, new axes in pyplot. Your own need about 0.15 inches of height for each order.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     content = Chart(plan)
     return _draw(_new_axes(9, _height(content)) if ax is None else ax, content)
 
 
 def chart(plan: Plan, width: float = 9) -> Figure:
-    """`gantt` on a figure of its own, outside pyplot and as tall as the plan needs."""
+    """`gantt` on a figure of its own, outside pyplot and as tall as the plan needs.
+
+    Parameters
+    ----------
+    plan
+        From `make_plan`.
+    width
+        In inches.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With one set of axes.
+    """
     content = Chart(plan)
     fig, ax = figure(width, _height(content))
     _draw(ax, content)
@@ -196,9 +245,28 @@ def chart(plan: Plan, width: float = 9) -> Figure:
 def penalty_distribution(
     plan: Plan, ax: Axes | None = None, *, runs: int | None = None, seed: int = 0
 ) -> Axes:
-    """Draw the total penalty over simulated runs of the plan, and return the axes.
+    """Draw a histogram of the total penalty over simulated runs of the plan.
 
-    `runs` is 10,000 by default, and falls to as few as 200 for a very large order book.
+    Parameters
+    ----------
+    plan
+        From `make_plan`.
+    ax
+        By default, new axes in pyplot.
+    runs
+        10,000 by default, which falls to as few as 200 for a very large order book.
+    seed
+        As for `simulate`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ProblemError
+        If `simulate` refuses `runs` or `seed`.
     """
     ax = _new_axes(8, 3.2) if ax is None else ax
     if runs is None:

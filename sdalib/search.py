@@ -34,15 +34,51 @@ class Space(Protocol):
         """The initial state, and the cost of the empty path."""
 
     def successors(self, state: Any, cost: Any) -> Iterable[tuple[Any, Hashable, Any]]:
-        """For each operator that applies: the action, the next state and the whole path's cost."""
+        """Apply each operator that applies.
+
+        Parameters
+        ----------
+        state, cost
+            Where a path ends, and its cost so far.
+
+        Returns
+        -------
+        iterable of tuple
+            For each: the action, the next state and the whole path's cost.
+        """
 
     def is_goal(self, state: Any) -> bool:
-        """Whether a path may end here."""
+        """Whether a path may end here.
+
+        Parameters
+        ----------
+        state
+            Where a path ends.
+
+        Returns
+        -------
+        bool
+            True at a goal.
+        """
 
 
 @dataclass(slots=True, eq=False)
 class Path:
-    """A path to `state`. `estimate` is its priority: the least that it can cost in the end."""
+    """A path from the initial state.
+
+    Attributes
+    ----------
+    state, cost
+        Where it ends, and its whole cost.
+    estimate
+        Its priority: the least that it can cost in the end.
+    action, parent
+        Its last action, and the path before that. The empty path has neither.
+    depth
+        How many actions it has.
+    pruned
+        Whether another path has dominated it.
+    """
 
     state: Any
     cost: Any
@@ -63,7 +99,17 @@ class Path:
 
 
 class Event(NamedTuple):
-    """A moment of a search: "keep", "expand", "goal", or "prune" with the path that did it."""
+    """A moment of a search.
+
+    Attributes
+    ----------
+    kind
+        "keep", "expand", "goal" or "prune".
+    path
+        The path that it happened to.
+    by
+        For "prune", the path that did it.
+    """
 
     kind: str
     path: Path
@@ -72,10 +118,21 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a search ended. `path` is None if it found no goal.
+    """How a search ended.
 
-    A search that was `stopped` returns the path that it was about to expand. A domination is a
-    path discarded for another to the same state, whether on arrival or later.
+    Attributes
+    ----------
+    path
+        The path to a goal, or None if there is none. A search that was stopped gives the path that
+        it was about to expand.
+    lower_bound
+        No goal costs less, if the priority never overestimates.
+    expansions
+        How many paths were expanded.
+    dominations
+        How many were discarded for another to the same state, whether on arrival or later.
+    stopped
+        Whether `stop` ended the search.
     """
 
     path: Path | None
@@ -93,10 +150,27 @@ def best_first(
     watch: Callable[[Event], object] | None = None,
     stop: Callable[[int], bool] | None = None,
 ) -> Outcome:
-    """Expand paths in order of `priority(state, cost)`, keeping only the undominated ones.
+    """Expand paths in order of priority, keeping only the undominated ones.
 
-    `watch` sees every `Event`. `stop` is given the count of expansions before each new one.
     Ties go to the longer path, then to the older.
+
+    Parameters
+    ----------
+    space
+        The states and the operators.
+    priority
+        `priority(state, cost)` is the least that such a path can cost in the end.
+    dominates
+        `dominates(a, b)` says if a path that costs `a` prunes one to its state that costs `b`.
+    watch
+        Is given every `Event`.
+    stop
+        Is given the count of expansions before each new one, and ends the search by returning True.
+
+    Returns
+    -------
+    Outcome
+        The first path to a goal that leaves the queue, and the effort.
     """
     kept: dict[Hashable, list[Path]] = {}
     queue: list[tuple[float, int, int, Path]] = []
@@ -146,24 +220,80 @@ def best_first(
 
 
 def no_greater(a: float, b: float) -> bool:
-    """Dominance between certain costs."""
+    """Dominance between certain costs.
+
+    Parameters
+    ----------
+    a, b
+        Numbers.
+
+    Returns
+    -------
+    bool
+        Whether `a` dominates `b`.
+    """
     return a <= b
 
 
 def no_greater_mean(a: Any, b: Any) -> bool:
-    """Compare uncertain costs by their means alone."""
+    """Compare uncertain costs by their means alone.
+
+    Parameters
+    ----------
+    a, b
+        Anything with a `mean`.
+
+    Returns
+    -------
+    bool
+        Whether `a` dominates `b`.
+    """
     return a.mean <= b.mean
 
 
 def stochastically_no_greater(a: Any, b: Any) -> bool:
-    """Stochastic dominance between uncertain costs: the paper's formula (2)."""
+    """Stochastic dominance between uncertain costs: the paper's formula (2).
+
+    Parameters
+    ----------
+    a, b
+        Anything with a method `dominates`, such as two times.
+
+    Returns
+    -------
+    bool
+        Whether `a` dominates `b`.
+    """
     return a.dominates(b)
 
 
 def in_every_part(*relations: Dominance) -> Dominance:
-    """Dominance between cost vectors: one relation for each part, or one for all of them."""
+    """Dominance between cost vectors.
+
+    Parameters
+    ----------
+    *relations
+        One for each part, or one for all of them.
+
+    Returns
+    -------
+    Dominance
+        A relation that holds where they all do.
+    """
 
     def dominates(a: Any, b: Any) -> bool:
+        """Dominance in every part.
+
+        Parameters
+        ----------
+        a, b
+            Cost vectors of one length.
+
+        Returns
+        -------
+        bool
+            Whether each part of `a` dominates that of `b`.
+        """
         parts = relations * len(a) if len(relations) == 1 else relations
         return all(holds(x, y) for holds, x, y in zip(parts, a, b, strict=True))
 

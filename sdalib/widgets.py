@@ -66,10 +66,21 @@ def _panel(title: str, plan: Plan, highlight: Collection[str]) -> str:
 
 
 class Planner(widgets.VBox):
-    """A planning desk for Jupyter. It opens on a problem, or on a plan that is already made.
+    """A planning desk for Jupyter.
 
-    `old` is the plan for the order book as loaded, and `new` the plan after your changes. An
-    upload or a change is planned for up to `time_limit` seconds, starting from the plan before.
+    Parameters
+    ----------
+    problem
+        The problem to open on, or a plan that is already made.
+    time_limit
+        The most seconds to plan an upload or a change for, starting from the plan before.
+
+    Attributes
+    ----------
+    old
+        The plan for the order book as loaded.
+    new
+        The plan after your changes.
     """
 
     old: Plan

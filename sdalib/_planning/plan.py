@@ -17,10 +17,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Report):
-    """A schedule for `problem`.
+    """A schedule in a planner's terms, as `make_plan` returns it. Print it, or show it in Jupyter.
 
-    baselines: the expected penalty under each simpler rule.
-    reasons: a line on each order that has more than a 5% chance of being late, or of being short.
+    Attributes
+    ----------
+    problem
+        What was planned.
+    result
+        The schedule, and what is proved about it.
+    baselines
+        The expected penalty under each simpler rule.
+    reasons
+        By name, a line on each order that has more than a 5% chance of being late, or of being
+        short.
     """
 
     @property
@@ -30,20 +39,36 @@ class Plan(Report):
         return self.result.optimal and not (self._rough_means or self._unpriced or unexplained)
 
     def table(self) -> "pd.DataFrame":
-        """A DataFrame with a row for each order. Times are dates if the problem has a calendar.
+        """A row for each order. Times are dates if the problem has a calendar.
 
-        `place` counts on the order's own machine. `expected_start` is when making starts, after
-        the setup. The order is finished by `promise_95` with 95% confidence. `expected_penalty`
-        includes the cost of its setup and of extra units. `machine`, `done`, `pin`, `lot` (the
-        units to start) and `short_probability` appear where the problem has a use for them.
+        Returns
+        -------
+        pandas.DataFrame
+            `place` counts on the order's own machine. `expected_start` is when making starts, after
+            the setup. The order is finished by `promise_95` with 95% confidence. `expected_penalty`
+            includes the cost of its setup and of extra units. `machine`, `done`, `pin`, `lot` (the
+            units to start) and `short_probability` appear where the problem has a use for them.
         """
         import pandas as pd
 
         return pd.DataFrame(self._rows, columns=Row._fields).filter(self._columns)
 
     def write(self, path: Location) -> None:
-        """Write a page to print (.html), a workbook with a sheet for each machine (.xlsx), JSON,
-        or the table alone (.csv, .tsv). If writing fails, the old file stays whole."""
+        """Write the plan to a file. If writing fails, the old file stays whole.
+
+        Parameters
+        ----------
+        path
+            Its ending chooses the form: a page to print (.html), a workbook with a sheet for each
+            machine (.xlsx), JSON (.json), or the table alone (.csv, .tsv).
+
+        Raises
+        ------
+        ProblemError
+            If the ending is none of these, or a workbook cannot hold a name.
+        OSError
+            If the file cannot be written.
+        """
         save({path: plan_bytes(self, suffix_of(path, PLAN_SUFFIXES))})
 
     def __str__(self) -> str:

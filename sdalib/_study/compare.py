@@ -36,15 +36,34 @@ def _least_on_means(problem: Problem, optimum: list[str], planned: float) -> flo
 def compare(*, seed: int, margins: bool = True, **book: Any) -> dict[str, float]:
     """The true expected penalties of several schedules for `nova_problem(seed=seed, **book)`.
 
-    stochastic: the optimum.
-    deterministic: an optimum on mean times. The on-time orders take the fewest setup minutes,
-        the late ones follow, and every other tie is drawn by lot.
-    tidy: the same orders on time, with high penalties first and then the nearest misses.
-    margin_1% and so on: the tidy plan with every mean raised by that much; only with `margins`.
-    slack: the one with the widest margin that is still an optimum on mean times.
+    Parameters
+    ----------
+    seed
+        For the book, and for the ties that are drawn by lot.
+    margins
+        Whether to plan with safety margins too.
+    **book
+        The other arguments of `nova_problem`.
 
-    `planned` is the optimal penalty on mean times, `stochastic_on_means` is the least that a
-    stochastic optimum costs on them, and `true_load` is the load after rounding to whole units.
+    Returns
+    -------
+    dict
+        - stochastic: the optimum.
+        - deterministic: an optimum on mean times. The on-time orders take the fewest setup
+          minutes, the late ones follow, and every other tie is drawn by lot.
+        - tidy: the same orders on time, with high penalties first and then the nearest misses.
+        - margin_1% and so on, with `margins`: the tidy plan with every mean raised by that much.
+        - slack, with `margins`: the one with the widest margin that is still an optimum on means.
+
+        `planned` is the optimal penalty on mean times, `stochastic_on_means` is the least that a
+        stochastic optimum costs on them, and `true_load` is the load after rounding to whole units.
+
+    Raises
+    ------
+    ProblemError
+        If `nova_problem` refuses the book.
+    RuntimeError
+        If the solver cannot prove an optimum.
     """
     problem = nova_problem(seed=seed, **book)
     best, planner = proved(problem), Planner(problem, seed)

@@ -12,11 +12,29 @@ from .generator import check, load_of, nova_problem
 
 
 def effort(*, on_means: bool = False, cap: int = 200_000, **book: Any) -> dict[str, float]:
-    """The `expansions` and `dominations` of the paper's search on `nova_problem(**book)`.
+    """How hard the paper's search works on `nova_problem(**book)`.
 
-    `on_means` searches the deterministic model. A search is `capped` after `cap` expansions, and
-    its counts are then lower bounds. `bound` is what it proved of its own model's optimum, and
-    `cost` is the true expected penalty of its schedule, or NaN if it was capped.
+    Parameters
+    ----------
+    on_means
+        Whether to search the deterministic model.
+    cap
+        The most expansions.
+    **book
+        The arguments of `nova_problem`.
+
+    Returns
+    -------
+    dict
+        The counts of `expansions` and `dominations`, which are lower bounds if the search was
+        `capped`. `bound` is what it proved of its own model's optimum, and `cost` is the true
+        expected penalty of its schedule, or NaN if it was capped. `true_load` is the load after
+        rounding to whole units.
+
+    Raises
+    ------
+    ProblemError
+        If `cap` is not a whole number from 1 up, or `nova_problem` refuses the book.
     """
     check("cap", cap, Integral, 1)
     problem = nova_problem(**book)

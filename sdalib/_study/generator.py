@@ -119,11 +119,33 @@ def nova_problem(
     Quantities are scaled so that the mean work comes as near as whole units allow to `load`
     times the `days`, counting one setup for each product on each day that it is due.
 
-    scattered: deadlines fall on any fifth minute of their day from the 120th on.
-    penalty: "units" in the order, "equal" (1), units "squared", or "random" from 1 to 100. The
-        default is "units", or "random" if `scattered`.
-    products: how many. Fewer than six are drawn from Nova's by lot, and more repeat its rows.
-    spread: a factor on every standard deviation.
+    Parameters
+    ----------
+    orders, days
+        How many. There must be an order for each day.
+    load
+        The mean work as a share of the days' minutes, such as 1.1.
+    seed
+        A whole number from 0 up, which fixes the random draws.
+    scattered
+        Deadlines fall on any fifth minute of their day from the 120th on.
+    penalty
+        "units" in the order, "equal" (1), units "squared", or "random" from 1 to 100. The default
+        is "units", or "random" if `scattered`.
+    products
+        How many. Fewer than six are drawn from Nova's by lot, and more repeat its rows.
+    spread
+        A factor on every standard deviation.
+
+    Returns
+    -------
+    Problem
+        With the orders R1, R2 and so on.
+
+    Raises
+    ------
+    ProblemError
+        If an argument is out of range, or orders of one unit already exceed the load.
     """
     if penalty is None:
         penalty = "random" if scattered else "units"

@@ -157,16 +157,37 @@ def sweep(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> "pd.DataFrame":
-    """A table with a row for each setting and the numbers that `measure(**setting)` returns.
+    """Measure many settings, in parallel.
 
-    The rows are in the order of `settings`, whatever the number of `workers` (by default, every
-    core). Inside `joblib.parallel_config(backend="dask")` the same call runs on a dask cluster.
-    The sweep fills the cores, so `solve` takes only one in each of its workers.
+    Inside `joblib.parallel_config(backend="dask")` the same call runs on a dask cluster. The sweep
+    fills the cores, so `solve` takes only one in each of its workers.
 
-    path: a CSV file that gets each row as it is finished. A later call computes only the
-        settings that the file lacks for a measure of that name, and leaves its other rows be.
-        Delete the file after changing what the measure does.
-    progress: whether to report on standard error; by default, in a terminal and in Jupyter.
+    Parameters
+    ----------
+    measure
+        Called as `measure(**setting)`, it returns a dict of numbers.
+    settings
+        Dicts that all have the same keys.
+    path
+        A CSV file that gets each row as it is finished. A later call computes only the settings
+        that the file lacks for a measure of that name, and leaves its other rows be. Delete the
+        file after changing what the measure does.
+    workers
+        How many processes; by default, one for every core.
+    progress
+        Whether to report on standard error; by default, in a terminal and in Jupyter.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each setting, with its numbers. The rows are in the order of `settings`, whatever
+        the number of workers.
+
+    Raises
+    ------
+    ProblemError
+        If a setting or a result does not fit the table, or the file is damaged, cannot be opened or
+        is another sweep's.
     """
     import pandas as pd
     from joblib import Parallel, delayed

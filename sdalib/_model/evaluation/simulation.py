@@ -26,7 +26,19 @@ _BLOCK = 2**20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """What happened in each run. `finishes` has a row for each order of `sequence`."""
+    """What happened in each run of `simulate`.
+
+    Attributes
+    ----------
+    sequence
+        The names of the orders that were made.
+    totals
+        The total penalty of each run.
+    finishes
+        In minutes, with a row for each order of `sequence` and a column for each run.
+    late_probability, short_probability
+        For each order's name, the share of the runs in which it was late, or short.
+    """
 
     sequence: list[str]
     totals: Array
@@ -117,10 +129,37 @@ def simulate(
     runs: int = 10_000,
     seed: int = 0,
 ) -> Simulation:
-    """Draw every unit and setup of the schedule `runs` times. The same seed gives the same runs.
+    """Draw every unit and setup of a schedule, many times over.
 
-    The schedule is given as to `evaluate`. A normal order or setup that falls outside ±4 sd, or
-    below zero, is drawn again.
+    A normal order or setup that falls outside ±4 sd, or below zero, is drawn again.
+
+    Parameters
+    ----------
+    problem, sequence, assignment, lots
+        The problem and its schedule, as for `evaluate`.
+    runs
+        How many times to run the schedule, from 2 up.
+    seed
+        The same seed gives the same runs.
+
+    Returns
+    -------
+    Simulation
+        Each run's total penalty and finish times, and their averages.
+
+    Raises
+    ------
+    ProblemError
+        If the problem does not allow the schedule, or `runs` or `seed` is bad.
+
+    Examples
+    --------
+    >>> from sdalib import evaluate, paper, simulate
+    >>> problem = paper.two_orders()
+    >>> runs = simulate(problem, ["R1", "R2"])
+    >>> exact = evaluate(problem, ["R1", "R2"]).expected_penalty
+    >>> abs(runs.expected_penalty - exact) < 3 * runs.standard_error
+    True
     """
     for option, value, least in (("runs", runs, 2), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:

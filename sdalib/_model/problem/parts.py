@@ -1,26 +1,47 @@
 """The rows of a problem's tables: products, orders, changeovers, machines and rates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from math import inf
-from typing import Any
+from typing import Protocol
+
+
+class Frozen(Protocol):
+    """A frozen `scipy.stats` distribution. scipy gives their class no public name."""
+
+    def std(self) -> float: ...
+
+
+Dist = str | Iterable[float] | Frozen
 
 
 @dataclass(frozen=True)
 class Product:
     """A product, with the minutes that one unit and one setup take.
 
-    `run_dist` and `setup_dist` are "normal", "gamma" or "lognormal" with the given mean and sd.
-    Either can also be a frozen `scipy.stats` distribution or a list of measured times, which
-    then supplies the mean and sd. `stock` is the units on hand at the start, and `setup_cost`
-    is charged at each setup to the product.
-
-    `order_spread` lets a whole run go slowly: a run of mean m gains the variance
-    (`order_spread` * m)². A normal run stays normal and a gamma run gamma; any other is
-    multiplied by a lognormal factor of mean 1 that adds just that variance.
-
-    Each unit started is good with the chance `yield_rate`, and each one started beyond those
-    needed costs `unit_cost`.
+    Parameters
+    ----------
+    name
+        What orders call it.
+    run_mean, run_sd
+        The mean and the standard deviation of the minutes to make one unit.
+    setup_mean, setup_sd
+        The same for one setup to this product.
+    stock
+        The units on hand at the start.
+    run_dist, setup_dist
+        "normal", "gamma" or "lognormal", with the given mean and sd. Either can also be a frozen
+        `scipy.stats` distribution or a list of measured times, which then supplies the mean and sd.
+    setup_cost
+        Charged at each setup to the product.
+    order_spread
+        Lets a whole run go slowly: a run of mean m gains the variance (`order_spread` * m)². A
+        normal run stays normal and a gamma run gamma; any other is multiplied by a lognormal factor
+        of mean 1 that adds just that variance.
+    yield_rate
+        The chance that a unit which is started turns out good.
+    unit_cost
+        The cost of each unit that is started beyond those needed.
     """
 
     name: str
@@ -30,8 +51,8 @@ class Product:
     setup_sd: float = 0
     _: KW_ONLY
     stock: float = 0
-    run_dist: Any = "normal"
-    setup_dist: Any = "normal"
+    run_dist: Dist = "normal"
+    setup_dist: Dist = "normal"
     setup_cost: float = 0
     order_spread: float = 0
     yield_rate: float = 1
@@ -42,19 +63,37 @@ class Product:
 class Order:
     """An order, which costs `penalty` if it ships strictly after `deadline`, or short.
 
-    With a `deadline` of None it is never late. `penalty_per_minute` adds a charge for each minute
-    late, and `penalty_function` adds any nondecreasing, nonnegative function of the finish time.
-    Making cannot start before `release`; the setup can, and an order filled wholly from stock
-    does not wait.
-
-    `duration` is the mean minutes of making all of `quantity`, on any machine: one unit's mean
-    is `duration / quantity` in place of `run_mean`. So stock and `done` shorten the run in
-    proportion, and a larger lot lengthens it. `run_sd` stays the sd of one unit, measured times
-    and scipy distributions are stretched to the new mean, and a duration of 0 takes no time.
-
-    `done` units are already made, and an order with all of them done is left out of schedules.
-    It must run on `machine`, if one is named. Orders with a `pin` come first on their machine,
-    lowest pin first.
+    Parameters
+    ----------
+    name
+        What schedules call it.
+    product
+        The name of a product.
+    quantity
+        The good units to ship.
+    deadline
+        Working minutes from the start, or a date if the problem has a calendar. With None the order
+        is never late.
+    penalty
+        Paid once, however late or short the order is.
+    release
+        Making cannot start before this time. The setup can, and an order filled wholly from stock
+        does not wait.
+    penalty_per_minute
+        A further charge for each minute late.
+    penalty_function
+        A further charge: any nondecreasing, nonnegative function of the finish time.
+    duration
+        The mean minutes of making all of `quantity`, on any machine: one unit's mean is `duration /
+        quantity` in place of `run_mean`. So stock and `done` shorten the run in proportion, and a
+        larger lot lengthens it. `run_sd` stays the sd of one unit, measured times and scipy
+        distributions are stretched to the new mean, and a duration of 0 takes no time.
+    machine
+        The machine that it must run on, if one is named.
+    done
+        The units already made. An order with all of them done is left out of schedules.
+    pin
+        Orders with a pin come first on their machine, lowest pin first.
     """
 
     name: str
@@ -81,8 +120,15 @@ class Order:
 class Changeover:
     """The setup time from one product to another, in place of the setup time of `to`.
 
-    It is gamma or lognormal if `to` names that `setup_dist`, and otherwise normal. A row with a
-    `machine` holds there only, and goes before a row without.
+    Parameters
+    ----------
+    source, to
+        The names of the product that the machine is set up for, and of the next.
+    mean, sd
+        In minutes. The time is gamma or lognormal if `to` names that `setup_dist`, and otherwise
+        normal.
+    machine
+        A row with a machine holds there only, and goes before a row without.
     """
 
     source: str
@@ -94,9 +140,16 @@ class Changeover:
 
 @dataclass(frozen=True)
 class Machine:
-    """A machine, which does nothing before `available_from`.
+    """A machine, and the state in which it starts.
 
-    With no `initial_setup` of its own it has the problem's.
+    Parameters
+    ----------
+    name
+        What orders, rates and schedules call it.
+    initial_setup
+        The product that it is set up for. With none of its own it has the problem's.
+    available_from
+        It does nothing before this time: working minutes, or a date if the problem has a calendar.
     """
 
     name: str
@@ -108,8 +161,17 @@ class Machine:
 class Rate:
     """A product's times on one machine. A key that is None stays as the product has it.
 
-    A product that has rates can be made only on their machines. A new mean stretches measured
-    times or a scipy distribution, and leaves the sd of a named one as it is.
+    A product that has rates can be made only on their machines.
+
+    Parameters
+    ----------
+    machine, product
+        Their names.
+    run_mean, run_sd, setup_mean, setup_sd
+        As for `Product`. A new mean stretches measured times or a scipy distribution, and leaves
+        the sd of a named one as it is.
+    run_dist, setup_dist, order_spread
+        As for `Product`.
     """
 
     machine: str
@@ -119,6 +181,6 @@ class Rate:
     setup_mean: float | None = None
     setup_sd: float | None = None
     _: KW_ONLY
-    run_dist: Any = None
-    setup_dist: Any = None
+    run_dist: Dist | None = None
+    setup_dist: Dist | None = None
     order_spread: float | None = None

@@ -47,11 +47,39 @@ def _to_row(table: str, item: Any) -> Any:
 class Problem:
     """The products, the orders and the machines. Times are working minutes from the start.
 
-    With no `machines`, they are those that orders and `rates` name, or else there is one. With
-    no `initial_setup`, the first product needs its setup too. With a `calendar`, deadlines,
-    releases and `available_from` may be given as dates, and are kept as minutes; a pandas
-    `Timestamp` at midnight counts as a bare date. `common_spread` is the sd of one lognormal
-    factor, of mean 1, that multiplies every run and setup. Bad values raise `ProblemError`.
+    Parameters
+    ----------
+    products
+        What can be made.
+    orders
+        What is to be shipped.
+    initial_setup
+        The product that a machine starts set up for. With none, the first product needs its setup
+        too.
+    changeovers
+        Setup times that depend on the product before.
+    calendar
+        With one, deadlines, releases and `available_from` may be given as dates, and are kept as
+        minutes. A pandas `Timestamp` at midnight counts as a bare date.
+    machines
+        With none, they are those that orders and `rates` name, or else there is one.
+    rates
+        The products' times on each machine.
+    common_spread
+        The sd of one lognormal factor, of mean 1, that multiplies every run and setup.
+
+    Raises
+    ------
+    ProblemError
+        With a line for each bad value.
+
+    Examples
+    --------
+    >>> from sdalib import Order, Problem, Product
+    >>> cap = Product("Cap", run_mean=2, run_sd=0.2, setup_mean=20)
+    >>> problem = Problem([cap], [Order("A1", "Cap", quantity=100, deadline=240, penalty=50)])
+    >>> problem.with_order("A1", deadline=300).orders[0].deadline
+    300
     """
 
     products: Sequence[Product]
@@ -88,7 +116,23 @@ class Problem:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
-        """The problem that `data` describes, in the JSON format of notebook 08."""
+        """The problem that a dictionary describes.
+
+        Parameters
+        ----------
+        data
+            In the JSON format of notebook 08.
+
+        Returns
+        -------
+        Problem
+            With every value checked.
+
+        Raises
+        ------
+        ProblemError
+            With a line for each unknown key and bad value, or if the format is too new.
+        """
         if not isinstance(data, Mapping):
             raise ProblemError("a problem must be an object with 'products' and 'orders'")
         version = data.get("format_version")
@@ -107,7 +151,13 @@ class Problem:
         return problem
 
     def to_dict(self) -> dict[str, Any]:
-        """The inverse of `from_dict`. Optional keys at their defaults are left out."""
+        """The inverse of `from_dict`.
+
+        Returns
+        -------
+        dict
+            Optional keys at their defaults are left out.
+        """
         always = ("products", "orders", "initial_setup")
         data = {key: value for key, value in self._tables().items() if value or key in always}
         if self.calendar:
@@ -115,7 +165,25 @@ class Problem:
         return data
 
     def with_order(self, name: str, /, **changes: Any) -> "Problem":
-        """A copy with some fields of one order changed: `with_order("R1", penalty=5)`."""
+        """A copy with some fields of one order changed: `with_order("R1", penalty=5)`.
+
+        Parameters
+        ----------
+        name
+            The order's name.
+        **changes
+            New values for fields of `Order`.
+
+        Returns
+        -------
+        Problem
+            The copy. This problem stays as it is.
+
+        Raises
+        ------
+        ProblemError
+            If there is no such order or field, or a new value is bad.
+        """
         names = [order.name for order in self.orders]
         if name not in names:
             raise ProblemError(f"{name!r} is not an order{suggest(name, names)}")
@@ -126,9 +194,13 @@ class Problem:
         return replace(self, orders=orders)
 
     def on_means(self) -> "Problem":
-        """The deterministic model: a copy in which every time is certain, at its mean.
+        """The deterministic model.
 
-        Yield is no time, and stays as it is.
+        Returns
+        -------
+        Problem
+            A copy in which every time is certain, at its mean. Yield is no time, and stays as it
+            is.
         """
         unsure = ("run_sd", "setup_sd", "run_dist", "setup_dist", "order_spread")
         certain: dict[str, Any] = {key: getattr(Product, key) for key in unsure}

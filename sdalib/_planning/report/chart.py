@@ -59,7 +59,18 @@ class Mark(NamedTuple):
 
 
 def colours(problem: Problem) -> dict[str, str]:
-    """One colour for each product, by its place in the problem."""
+    """One colour for each product, by its place in the problem.
+
+    Parameters
+    ----------
+    problem
+        Whose products to colour.
+
+    Returns
+    -------
+    dict
+        A colour of `PALETTE` for each product's name. After eight they repeat.
+    """
     products = enumerate(problem.products)
     return {product.name: PALETTE[place % len(PALETTE)] for place, product in products}
 
