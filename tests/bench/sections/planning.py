@@ -59,7 +59,7 @@ def planning(_options):
 
 def export(options):
     def rows(limit):
-        command = [sys.executable, "-c", "from sdalib._planning.cli import main; exit(main())"]
+        command = [sys.executable, "-c", "from sdalib._cli import main; exit(main())"]
         command += ["solve", str(ROOT / "tests" / "faults" / "erp-export" / "book.xlsx")]
         command += [f"--column={key}={header}" for key, header in _COLUMNS.items()]
         command += ["--time-unit=hours", "--spread=0.15", "--start=2027-03-15", "--shifts=24/7"]
