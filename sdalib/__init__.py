@@ -53,7 +53,7 @@ _LOADED_ON_USE = {
     "write_problem": "._io.writing",
     "make_plan": "._planning.making",
     "Plan": "._planning.plan",
-    "Result": "._solver.solve",
+    "Result": "._solver.result",
     "solve": "._solver.solve",
 }
 
@@ -66,7 +66,8 @@ if TYPE_CHECKING:
     from ._io.writing import write_problem
     from ._planning.making import make_plan
     from ._planning.plan import Plan
-    from ._solver.solve import Result, solve
+    from ._solver.result import Result
+    from ._solver.solve import solve
 else:
 
     def __getattr__(name: str) -> object:

@@ -54,7 +54,7 @@ def paths_kept(problem: Problem, without: str | None) -> int:
     if "prices" not in ideas:
         pricer.prices.start(0 * pricer.prices.best, np.zeros((0, 0)))
         pricer.guide = guide_of(pricer.prices)
-    space = prover.space(cost)
+    space = prover.space()
     beam = Beam(space, 0, _WIDE, effort=1e15, busy=1, cost=cost, lifting=True)
     beam.run(Limits())
     assert beam.closed and abs(beam.best - best.expected_penalty) < 1e-6

@@ -12,7 +12,8 @@ from .._model.evaluation.schedule import Schedule, check_problem
 from .._model.evaluation.timing import Timing, timing_of
 from .._model.problem.checks import check_time_limit
 from .._model.problem.problem import Problem
-from .._solver.solve import Result, solve
+from .._solver.result import Result, checked
+from .._solver.solve import solve
 from .comparisons.baselines import (
     ON_MEANS,
     USUAL_LOTS,
@@ -88,11 +89,6 @@ class _Clock:
         return result
 
 
-def _with_bound(result: Result, bound: float) -> Result:
-    result = replace(result, lower_bound=min(bound, result.expected_penalty))
-    return replace(result, reason="proved") if result.optimal else result
-
-
 def _search(problem: Problem, clock: _Clock, start: Start) -> Result:
     if not isinstance(start, Plan):
         return clock.solve(problem, clock.left_to_search, start)
@@ -100,7 +96,7 @@ def _search(problem: Problem, clock: _Clock, start: Start) -> Result:
         return start.result
     result = clock.solve(problem, clock.left_to_search, start)
     carried = carried_bound(start.problem, start.result.lower_bound, problem)
-    return _with_bound(result, carried) if carried > result.lower_bound else result
+    return checked(replace(result, lower_bound=max(carried, result.lower_bound)))
 
 
 def _search_means(means: Problem, clock: _Clock, seconds: float) -> OnMeans:
@@ -135,11 +131,13 @@ def _later_rules(
 
 
 def _no_worse_than(rivals: Rivals, result: Result, timing: Timing) -> Result:
-    """A search that was cut short can lose to a rule. A proved one can only tie with it."""
-    if result.optimal or not rivals.best or min(rivals.costs.values()) >= result.expected_penalty:
+    """A search that was cut short can lose to a rule. A proved one can tie, but for its error."""
+    cheapest = min(rivals.costs.values(), default=inf)
+    if not rivals.best or cheapest >= (
+        result.lower_bound if result.optimal else result.expected_penalty
+    ):
         return result
-    result = replace(result, evaluation=evaluation_of(timing, rivals.best))
-    return _with_bound(result, result.lower_bound)
+    return checked(replace(result, evaluation=evaluation_of(timing, rivals.best)))
 
 
 def _near(start: Plan, result: Result, trials: Trials) -> Result:

@@ -10,7 +10,8 @@ from random import Random
 from typing import NamedTuple
 
 from .._model.problem.problem import Order, Problem
-from .._solver.solve import Result, solve
+from .._solver.result import Result
+from .._solver.solve import solve
 from ..times import certain
 
 _DIGITS = 6

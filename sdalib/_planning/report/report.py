@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..._model.evaluation.steps import Step
 from ..._model.problem.problem import Problem
-from ..._solver.solve import Result
+from ..._solver.result import Result
 from ..comparisons.baselines import ON_MEANS
 from ..text import listed
 from .table import Row, columns, rows_of

@@ -54,7 +54,7 @@ class EarlyBooks:
     ) -> None:
         self._whole, self._instance, self._grid_step = whole, timing.instance, grid_step
         self._limits, self._last_deadlines = limits, last_deadlines(timing)
-        self._books: dict[float, Attempt] = {}
+        self.books: dict[float, Attempt] = {}
         self._passed_on: dict[float, float] = {}
 
     def _cost_in_whole(self, last: float) -> float:
@@ -68,7 +68,7 @@ class EarlyBooks:
         return Attempt(timing, True, self._whole.best._schedule, self._limits)
 
     def _run(self, last: float, effort: float, a_round: Round) -> None:
-        book, whole = self._books[last], self._whole
+        book, whole = self.books[last], self._whole
         try:
             if not book.reason:
                 a_round(book, effort)
@@ -77,7 +77,7 @@ class EarlyBooks:
 
     def _pass_on(self, last: float, effort: float) -> None:
         """Try a new and better early schedule as the beginning of the whole."""
-        book = self._books[last]
+        book = self.books[last]
         if book.cost < min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
             self._passed_on[last] = book.cost
             kept = [s.order.name for s in book.best.steps if s.late_probability < _GIVEN_UP]
@@ -96,15 +96,15 @@ class EarlyBooks:
             return effort
         for last in self._last_deadlines:
             self._limits.check()
-            if last in self._books:
-                self._books[last].offer_found(whole.best._schedule)
+            if last in self.books:
+                self.books[last].offer_found(whole.best._schedule)
             elif whole.bound < _NEAR * self._cost_in_whole(last):
-                self._books[last] = self._open(last)
+                self.books[last] = self._open(last)
                 for share in _WARM_UP:
                     self._run(last, share * effort, a_round)
                 self._pass_on(last, effort)
-            if last in self._books and self._is_promising(self._books[last]):
-                share = _LEADERS_SHARE if self._books[last].bound >= whole.bound else _SHARE
+            if last in self.books and self._is_promising(self.books[last]):
+                share = _LEADERS_SHARE if self.books[last].bound >= whole.bound else _SHARE
                 self._run(last, share * effort, a_round)
                 self._pass_on(last, effort)
                 return (1 - share) * effort

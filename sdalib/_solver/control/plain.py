@@ -17,6 +17,8 @@ from ..runtime.limits import Limits, Stop
 
 _MEMORY_EVERY = 16
 """Expansions between looks at the memory, which take longer than a small expansion does."""
+_GRID_ERROR = 2e-4
+"""The share of a bound that is taken off on a grid, for the slack of its dominance."""
 _FREEING_SHARE = 0.03
 """Of the time limit, kept for freeing the paths."""
 
@@ -64,10 +66,11 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule,
             limits.bound = max(limits.bound, event.path.estimate)
 
     outcome = search(space, heuristic, watch=watch, stop=stop)
+    bound = outcome.lower_bound * (1 - _GRID_ERROR * bool(timing.grid_step))
     actions = outcome.path.actions if outcome.path else []
     if search is factory.sda:
-        return Schedule(factory.shipped(actions), {}, {}), outcome.lower_bound, reason
-    return machines.schedule_of(actions), outcome.lower_bound, reason
+        return Schedule(factory.shipped(actions), {}, {}), bound, reason
+    return machines.schedule_of(actions), bound, reason
 
 
 def completed(timing: Timing, first_setup: bool, found: Schedule) -> Evaluation:

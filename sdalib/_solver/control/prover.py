@@ -14,7 +14,6 @@ from ..labeling.space import Space
 from ..relaxation.discretisation import common_measure
 from ..relaxation.stages import Pricer
 from ..runtime.limits import Limits
-from .tolerance import ERROR_LIMIT, margin_of
 
 Path = list[tuple[int, int | None, float | None]]
 """The orders that a path makes: each one's place in the problem, its machine and its lot."""
@@ -26,7 +25,13 @@ class Keeper(Protocol):
     cost: float
 
     @property
-    def largest_penalty(self) -> float: ...
+    def margin(self) -> float: ...
+
+    @property
+    def tolerance(self) -> float: ...
+
+    def expect(self, what: str, least: float, most: float) -> None:
+        """Note a contradiction, unless `least` is at most `most`."""
 
     def take(self, path: Path, effort: float) -> None:
         """Complete the path, improve it with this effort, and keep it if it is the best."""
@@ -56,8 +61,14 @@ _FIRST_STEP = 0.7
 _FIRST_TRIM, _LEAST_TRIM = 1e-6, 1e-7
 """The second is what single precision can tell from nothing."""
 _LATTICE_SDS = 8
-_WORTH_REFINING = ((2e-6, 2e7), (1e-3, 5e8), (ERROR_LIMIT / 2, inf))
-"""While the error is over a share of the largest penalty, halve the step if a pass takes less."""
+_WORTH_REFINING = ((0.15, 2e7), (1, inf))
+"""While the gap is over a share of the tolerance, halve the step if a pass takes less effort."""
+_LATTICE_ERROR = 1e-4
+"""The share of a bound that is taken off for a lattice. It covers the slack of its dominance."""
+_GRAIN_ROUNDING = 1e-4
+"""A bound that passes a whole number of grains by this share of one may do so by rounding."""
+_REPLAY_WIDTH = 200
+"""A replay has one sequence, so its paths differ only in their lots and their draws on stock."""
 
 
 def _cost_grain(shop: Shop) -> float:
@@ -98,15 +109,24 @@ class Prover:
         points = ceil(_LATTICE_SDS * self.pricer.most_sd / step) + long_tail
         self._lattice_points = min(MOST_POINTS, points)
 
-    def _margin(self, cost: float) -> float:
-        return max(margin_of(cost), self._grain * (1 - 1e-4))
+    @property
+    def _cutoff(self) -> float:
+        """A path whose estimate reaches this cannot beat the best schedule."""
+        return self._keeper.cost - self._margin
+
+    @property
+    def _margin(self) -> float:
+        return max(self._keeper.margin, self._grain * (1 - 2 * _GRAIN_ROUNDING))
+
+    def _less_error(self, bound: float) -> float:
+        return bound * (1 - _LATTICE_ERROR) if self._lattice.step else bound
 
     def _raise_bound(self, bound: float) -> None:
-        cost = self._keeper.cost
-        # The limits on the variance hold only for schedules that cost no more than `cost`.
-        self.bound = max(self.bound, cost if bound >= cost - self._margin(cost) else bound)
+        if self._grain:
+            bound = self._grain * float(np.ceil(bound / self._grain - _GRAIN_ROUNDING))
+        self.bound = max(self.bound, bound)
 
-    def space(self, cost: float) -> Space:
+    def space(self) -> Space:
         shop = self.shop
         return Space(
             shop.orders,
@@ -118,7 +138,9 @@ class Prover:
             shop.shortcuts.deadline_order,
             shop.first_setup,
             shop.free_draws,
-            self._margin(cost),
+            self._margin,
+            np.zeros(0, np.int64),
+            np.zeros(0, np.int64),
         )
 
     def _path(self, moves: list[tuple[int, int]]) -> Path:
@@ -142,7 +164,7 @@ class Prover:
     def _scout(self, effort: float) -> None:
         """Look for a cheaper schedule."""
         cost = self._keeper.cost
-        space = self.space(cost)
+        space = self.space()
         if not len(space.curves.fixed):
             space = scouting_space(space, self.pricer.ticks)
         beam = self._beam(space, (1 - _POLISH) * effort, _SCOUTS_ERROR * cost, lifting=False)
@@ -152,20 +174,39 @@ class Prover:
 
     def _lift(self, effort: float) -> Beam:
         """Raise the bound, and if no path has to be given up, close the gap."""
-        beam = self._beam(self.space(self._keeper.cost), effort, self._keeper.cost, lifting=True)
+        beam = self._beam(self.space(), effort, self._keeper.cost, lifting=True)
         try:
             beam.run(self._limits)
         finally:
+            self._raise_bound(self._less_error(beam.bound))
             if beam.found is not None:
                 self._keeper.take(self._path(beam.found), 0)
-            self._raise_bound(beam.bound)
+                if self.shop.normal and not self.shop.relaxed:
+                    what = "a path costs more than the search said"
+                    self._keeper.expect(what, self._keeper.cost, beam.best)
         self.closed, self._busy = self.closed or beam.closed, _BUSIER * beam.busy + 1
         return beam
+
+    def replay(self, order: Array, machine: Array) -> float:
+        """The most that the search says that a schedule must cost, at any of its prefixes.
+
+        The search may make the orders in this sequence alone. The deadline-order rule is off,
+        since it turns away good schedules for others that are as good.
+        """
+        space = self.space()._replace(
+            deadline_order=False,
+            margin=0.0,
+            replay_order=np.argsort(self.shop.position)[order],
+            replay_machine=machine[order].astype(np.int64),
+        )
+        beam = Beam(space, self._lattice_points, _REPLAY_WIDTH, inf, 1, inf, lifting=True)
+        beam.run(Limits())
+        return self._less_error(beam.bound)
 
     def _refine(self, beam: Beam, effort: float) -> None:
         """After a pass that gave up nothing, repeat it on finer lattices while that is worth it."""
         while beam.closed and self.pricer.most_sd and 0 < self._lattice_points <= MOST_POINTS / 2:
-            error = (self._keeper.cost - self.bound) / max(self._keeper.largest_penalty, 1e-300)
+            error = (self._keeper.cost - self.bound) / self._keeper.tolerance
             if not any(error > share and beam.work < work for share, work in _WORTH_REFINING):
                 return
             self._use_lattice(self._lattice.step / 2, max(self._lattice.trim / 3, _LEAST_TRIM))
@@ -176,13 +217,12 @@ class Prover:
         """One round. Returns the effort that it had no use for."""
         keeper, shares = self._keeper, _SEARCHING if self._lifted else _PRICING
         try:
-            enough = keeper.cost - self._margin(keeper.cost)
-            spare = self.pricer.improve(shares.pricing * effort, keeper.cost, enough)
+            spare = self.pricer.improve(shares.pricing * effort, keeper.cost, self._cutoff)
         finally:
             self._raise_bound(self.pricer.bound)
-        if self.bound < keeper.cost and effort > _WORTH_SCOUTING:
+        if self.bound < self._cutoff and effort > _WORTH_SCOUTING:
             self._scout(shares.scouting * effort)
-        if self.bound >= keeper.cost:
+        if self.bound >= self._cutoff:
             return 0.0
         spare += shares.lifting * effort
         beam = self._lift(spare)

@@ -7,7 +7,7 @@ what the last one left. So a proof ends with the same schedule on any number of 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
-from math import inf
+from math import fsum, inf
 from threading import Event
 
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
@@ -16,6 +16,7 @@ from ..._model.evaluation.timing import Timing, timing_of
 from ..runtime.limits import Limits, Stop
 from .decomposition import independent_parts
 from .due_dates import EarlyBooks
+from .proof import FAILED_CHECK
 from .subproblem import Attempt
 
 _LEAST_EFFORT, _FIRST_EFFORT, _MOST_FIRST_EFFORT = 1e6, 2e4, 3e7
@@ -39,7 +40,7 @@ _POLL_SECONDS = 0.02
 
 
 class Solver:
-    """It leaves the best schedule in `best`, and what is proved in `bound` and `error`."""
+    """It leaves the best schedule in `best`, and what is proved in `bound`."""
 
     def __init__(
         self,
@@ -66,7 +67,7 @@ class Solver:
 
     def _note_progress(self) -> None:
         self._limits.cost = sum(attempt.cost for attempt in self._attempts)
-        self._limits.bound = sum(attempt.bound for attempt in self._attempts)
+        self._limits.bound = self.bound
 
     def _reserve_time(self) -> None:
         """Stop the searches in time to break ties, and to evaluate what comes of it all."""
@@ -149,8 +150,9 @@ class Solver:
         for waiting, attempt in zip(range(len(attempts), 0, -1), attempts, strict=True):
             keep = limits.left * (1 - 1 / waiting) if limits.left < inf else 0
             attempt.finish(lambda keep=keep: limits.left <= keep)  # type: ignore[misc]
+            attempt.check(self._early_books[attempt].books.values())
         reasons = {attempt.reason or "time limit" for attempt in attempts} - {"proved"}
-        return max(reasons, default="proved")
+        return FAILED_CHECK if FAILED_CHECK in reasons else max(reasons, default="proved")
 
     @property
     def best(self) -> Evaluation:
@@ -163,13 +165,5 @@ class Solver:
         return evaluation_of(self._timing, Schedule([*lots], assignment, lots))
 
     @property
-    def gap(self) -> float:
-        """How far the parts that are not proved lie above their bounds."""
-        open_parts = (attempt for attempt in self._attempts if attempt.reason != "proved")
-        return sum(max(0.0, part.best.expected_penalty - part.bound) for part in open_parts)
-
-    @property
-    def error(self) -> float:
-        """How far the proved parts do, which is the error of the search's lattice."""
-        proved = (attempt for attempt in self._attempts if attempt.reason == "proved")
-        return sum(max(0.0, part.best.expected_penalty - part.bound) for part in proved)
+    def bound(self) -> float:
+        return fsum(attempt.bound for attempt in self._attempts)

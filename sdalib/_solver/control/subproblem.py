@@ -1,6 +1,6 @@
 """The work on one independent part of a problem: its best schedule, and its bound."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
 from math import inf
@@ -15,8 +15,8 @@ from ..data.shop import Shop
 from ..relaxation.knapsack import rough_bound
 from ..runtime.limits import Limits, Stop, TooLarge
 from . import plain
+from .proof import FAILED_CHECK, margin_of, passes_check, tolerance_of
 from .prover import Path, Prover
-from .tolerance import ERROR_LIMIT, largest_penalty, margin_of
 
 _ROUGH_FROM = 150
 """With more orders than this, prices are slow enough to settle that a rough bound comes first."""
@@ -31,7 +31,7 @@ _FEW = 6
 _TIDY_EFFORT, _MOST_TIDY_EFFORT = 6e3, 5e8
 """For breaking ties: the steps for each pair of orders, and in all."""
 _GRID_TIE = 1e-6
-"""On a grid, sums in another order differ by about this share of the largest penalty."""
+"""On a grid, sums in another order differ by about this share of the cost."""
 
 
 class Attempt:
@@ -60,6 +60,7 @@ class Attempt:
         self.closed = False
         """Whether every schedule was tried or pruned, so that any gap is the lattice's error."""
         self._spare: IndexedSchedule | None = None
+        self._sound, self._searched = True, False
 
     def _schedule_from(self, start: Schedule) -> IndexedSchedule:
         return self._local.completed(
@@ -95,7 +96,7 @@ class Attempt:
         if doubted and self._local.cost(schedule) > _HOPEFUL * self._local.cost(self.schedule):
             return
         found = self._evaluated(schedule)
-        if found.expected_penalty < self.cost - margin_of(self.cost) and self._allowed(found):
+        if found.expected_penalty < self.cost - self.margin and self._allowed(found):
             self.schedule, self.best, self.cost = schedule, found, found.expected_penalty
 
     def offer_found(self, found: Schedule) -> None:
@@ -113,14 +114,19 @@ class Attempt:
         return lambda stop: self._local.improve(schedule, effort, seed, stop)
 
     @property
-    def largest_penalty(self) -> float:
-        return largest_penalty(self.best)
+    def margin(self) -> float:
+        return margin_of(self.cost, self._limits.parts)
+
+    @property
+    def tolerance(self) -> float:
+        return tolerance_of(self.best) / self._limits.parts
 
     @property
     def proved(self) -> bool:
-        error = ERROR_LIMIT / 2 * self.largest_penalty if self.closed else margin_of(self.cost)
         # With no first setup there may be no schedule, and then a closed search has proved that.
-        return self.cost - self.bound <= error if self.cost < inf else self.closed
+        if self.cost == inf:
+            return self.closed
+        return self.cost - self.bound <= (self.tolerance if self.closed else 2 * self.margin)
 
     @cached_property
     def _prover(self) -> Prover | None:
@@ -171,6 +177,7 @@ class Attempt:
                 spare, prover.reason = 0.0, "memory limit"
             finally:
                 self.bound = max(self.bound, prover.bound)
+                self._searched = hasattr(prover.pricer, "guide")
                 self.closed = prover.closed and not prover.shop.relaxed
             self.reason = prover.reason
             if spare > _WORTH_SPENDING:
@@ -185,8 +192,9 @@ class Attempt:
     def _search_plainly(self) -> None:
         found, bound, reason = plain.search(self._timing, self._first_setup, self._limits)
         self.offer_found(found)
-        self.bound = self.cost if reason == "proved" else max(self.bound, bound)
-        self.reason = reason
+        self.bound = max(self.bound, bound)
+        self.closed = reason == "proved"
+        self.reason = "grid limit" if self.closed and not self.proved else reason
         if reason == "time limit":
             raise Stop(reason)
 
@@ -194,9 +202,8 @@ class Attempt:
         """Break ties as a planner would."""
         if self._spare and not self.proved:
             self.offer(self._spare)
-        exact = self._timing.grid_step is None and not self._instance.problem.common_spread
-        most = self.cost + (margin_of(self.cost) if exact else _GRID_TIE * self.largest_penalty)
         start, proved = self.schedule, self.proved
+        most = self.cost + (_GRID_TIE * self.cost if self._timing.grid_step else self.margin)
         if self._near and self._local.cost(self._near) <= self._local.cost(start) + 1e-9:
             start = self._near
 
@@ -212,3 +219,22 @@ class Attempt:
             effort = min(_TIDY_EFFORT * self.size**2, _MOST_TIDY_EFFORT)
             self._local.tidy(start, effort, stop, self._near, accept)
         self.reason = "proved" if proved else self.reason
+
+    def expect(self, what: str, least: float, most: float) -> None:
+        """Note a contradiction, which costs the subproblem its bound."""
+        self._sound = self._sound and passes_check(what, least, most, self.best)
+
+    def check(self, helpers: Iterable["Attempt"] = ()) -> None:
+        """Withdraw the bound if it, or that of one of the `helpers` that raised it, is at fault."""
+        if self.cost == inf or not self.bound:
+            return
+        cost = self.best.expected_penalty
+        self.expect("a lower bound is above the cost of a schedule", self.bound, cost)
+        if self._searched and self._prover:
+            replayed = self._prover.replay(self.schedule.order, self.schedule.machine)
+            self.expect("the search overcharges the best schedule", replayed, cost)
+        for helper in helpers:
+            helper.check()
+            self._sound &= helper._sound
+        if not self._sound:
+            self.bound, self.reason = 0.0, FAILED_CHECK

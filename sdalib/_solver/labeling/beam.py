@@ -142,7 +142,9 @@ class Beam:
             room = self.width + self.width // 2 + 8
             paths = old.paths[:parents]
             self._history.append((paths["parent"].copy(), paths["job"].copy()))
-            self.bound = max(self.bound, min(self.given_up, self.best, paths["estimate"].min()))
+            self.bound = max(
+                self.bound, min(self.given_up, self.best - space.margin, paths["estimate"].min())
+            )
             heads = table[: 1 << min(room, branching * parents).bit_length()]
             heads[:] = -1
             bench, parent = Bench(self._scores, heads, *owed, *times), 0
@@ -159,4 +161,4 @@ class Beam:
                 limits.check()
             old, new = new, old
         self.closed = self.given_up >= self.best - space.margin
-        self.bound = self.best if self.closed else self.given_up
+        self.bound = max(self.bound, min(self.given_up, self.best - space.margin))

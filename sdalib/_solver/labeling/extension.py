@@ -140,7 +140,17 @@ def _more_if_held(guide: Guide, before: Any, first_slot: int, order: int, until:
 
 
 @hot
-def _extend(space: Space, old: Layer, parent: int, new: Layer, bench: Bench) -> None:
+def _forced(space: Space, layer: Layer, index: int) -> int:
+    """The one order that the path may make next, for a pin or a replay, or else -1."""
+    path, plant = layer.paths[index], space.plant
+    for turn, order in enumerate(space.replay_order):
+        if space.replay_machine[turn] == path.machine and has(layer.sets[index], 0, order):
+            return order
+    return plant.pins[path.pin] if path.pin < plant.first_pin[path.machine + 1] else -1
+
+
+@hot
+def _extend(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, pinned: int) -> None:
     """Try every order that the path can make next."""
     orders, jobs, plant, guide = space.orders, space.jobs, space.plant, space.guide
     score, before, sets, owed = bench.scores[0], old.paths[parent], old.sets[parent], bench.owed
@@ -148,7 +158,6 @@ def _extend(space: Space, old: Layer, parent: int, new: Layer, bench: Bench) -> 
     words, first_slot = (count + WORD - 1) // WORD, plant.kind[machine] * count
     priced = settle(guide, orders, plant, old, parent, owed)[0]
     value = machines_value(guide, plant, machine, before.pin, before.source, before.clock)
-    pinned = plant.pins[before.pin] if before.pin < plant.first_pin[machine + 1] else -1
     score.ready_for = -1
     score.work += _SETTLE * count
     # What it adds to hold back the rest of the product in hand, by leaving it.
@@ -233,10 +242,11 @@ def expand(
             path.parent, path.job, path.ahead = parent, SIT_OUT, before.ahead - 1
             _keep(space, new, bench, inf, path.estimate)
             continue
-        if before.machine >= 0:
-            _extend(space, old, parent, new, bench)
+        forced = _forced(space, old, parent)
+        if before.machine >= 0 and (forced >= 0 or not len(space.replay_order)):
+            _extend(space, old, parent, new, bench, forced)
         following = before.machine + 1
-        if following < len(plant.kind) and before.pin == plant.first_pin[following]:
+        if following < len(plant.kind) and forced < 0:
             copy_state(old, parent, new, score.count)
             new.paths[score.count].parent, new.paths[score.count].job = parent, NEXT_MACHINE
             _begin_machine(space, new, bench, following)

@@ -40,6 +40,9 @@ class Space(NamedTuple):
     free_draws: bool
     margin: float
     """An estimate this near the best cost cannot beat it by more than rounding."""
+    replay_order: Array
+    replay_machine: Array
+    """Empty, or the one schedule that the search may follow: its orders, and their machines."""
 
 
 class Bench(NamedTuple):
