@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: reproduce test lint lab study bench installed
+.PHONY: reproduce test lint lab study bench proofs installed
 
 reproduce: .venv/ready
 	$(BIN)/python tests/reproduce.py
@@ -24,6 +24,9 @@ study: .venv/ready
 bench: .venv/ready
 	$(BIN)/python -m pip install --quiet -e '.[bench]'
 	$(BIN)/python tests/bench/run.py $(ARGS)
+
+proofs: .venv/ready
+	$(BIN)/python tests/long_proofs.py $(ARGS)
 
 installed: .venv/ready
 	$(BIN)/python tests/installed.py $(ARGS)

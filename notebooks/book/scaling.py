@@ -104,17 +104,17 @@ def variance_picture(problem: Problem) -> Figure:
 
 
 def _runs(problem: Problem) -> tuple[list[Any], Any]:
-    """Each order's run as minutes and chances, and the exact time of them all."""
+    """Each order's run, and the exact time of them all."""
     timing = timing_of(problem)
     runs = [timing.instance.run(order, order.quantity) for order in problem.orders]
     *_, total = accumulate(map(timing.of, runs), add)
-    return [run.points() for run in runs], total
+    return runs, total
 
 
 def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
     """The chance that all the runs together pass a deadline this many sds ahead, and two floors."""
-    points, total = _runs(problem)
-    tails = tails_of([(each, 0.0) for each in points], 1.01 * total.sd)
+    runs, total = _runs(problem)
+    tails = tails_of([(run.points(), 0.0) for run in runs], 1.01 * total.sd)
     limits = np.full(3, total.sd)
     rows = {
         z: {
@@ -129,14 +129,14 @@ def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
 
 def lattice_reading(problem: Problem, deadline: float, step: float) -> float:
     """The chance that all the runs together pass the deadline, as the search reads it."""
-    points = _runs(problem)[0]
-    grid = lattice.lattice_of(points, [0.0] * len(points), step, 1e-7)
+    runs = _runs(problem)[0]
+    grid = lattice.lattice_of(runs, step, 1e-7)
     chances, origin = np.ones(1, np.float32), 0.0
-    for piece, (minutes, weights) in enumerate(points):
+    for piece in range(len(runs)):
         total, room = np.zeros((2, lattice.MOST_POINTS), np.float32)
         size, move = lattice.add(grid, chances, piece, total, room)
-        chances, origin = total[:size], origin + move + minutes @ weights
-    return float(lattice.lateness(chances, (deadline - origin) / step)[0])
+        chances, origin = total[:size], origin + move
+    return float(lattice.lateness(chances, (deadline - origin) / step, True)[0])
 
 
 def gap_picture(table: pd.DataFrame) -> Figure:

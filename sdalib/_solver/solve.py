@@ -89,7 +89,7 @@ def solve(
                 from .runtime.jit import Compiling
             cores = workers or usable_cores()
             with Compiling(limits, line.announce):
-                solver = Solver(timing, first_setup, limits, cores, earlier, grid_step)
+                solver = Solver(timing, first_setup, limits, cores, earlier)
                 reason = solver.run()
             best, bound = solver.best, solver.bound
     if not first_setup and not plain.starts_without_setup(best):

@@ -3,18 +3,24 @@
 import random
 from itertools import permutations, product
 from math import inf
+from types import SimpleNamespace
 
+import hard_books
 import numpy as np
 import pytest
+from numba import njit
 from plants import VARIATIONS, brute_force, random_plant
 from support import DATA
 
 from sdalib import Order, Problem, Product, evaluate, read_problem, solve
+from sdalib._model.distributions.factor import Stretched
+from sdalib._model.distributions.smoothing import log_sd
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.control.prover import Prover
 from sdalib._solver.data.shop import Shop
 from sdalib._solver.labeling import lattice
 from sdalib._solver.labeling.beam import Beam
+from sdalib._solver.labeling.slow_weeks import slow_week_lateness
 from sdalib._solver.relaxation.cost_bounds import lateness_floor
 from sdalib._solver.relaxation.knapsack import rough_bound
 from sdalib._solver.relaxation.narrowing import narrowed_envelopes
@@ -27,7 +33,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 def prover_for(problem, cautious=True):
     whole = Shop(timing_of(problem).instance, True, Limits(), cautious)
-    return Prover(whole, whole.per_order(whole.job_length, np.maximum).cumsum(), None, Limits())
+    return Prover(
+        whole,
+        whole.per_order(whole.job_length, np.maximum).cumsum(),
+        SimpleNamespace(cost=inf, margin=1e-9),
+        Limits(),
+    )
 
 
 @pytest.mark.parametrize("variations", [(), *((v,) for v in VARIATIONS)], ids="+".join)
@@ -76,7 +87,7 @@ def test_a_narrow_pass_gives_a_true_bound_and_a_tight_cutoff_loses_nothing(varia
         best, prover = solve(problem, "sda").expected_penalty, prover_for(problem)
         prover.pricer.improve(2e6, inf, inf)
         for width, cost, lifting in ((1, inf, False), (3, inf, True), (10_000, best + 1e-5, True)):
-            beam = Beam(prover.space(cost)._replace(margin=1e-9), 0, width, 1e12, 1, cost, lifting)
+            beam = Beam(prover.space()._replace(margin=1e-9), 0, width, 1e12, 1, cost, lifting)
             beam.run(Limits())
             assert beam.bound <= best + 1e-8
         assert beam.found is not None and beam.bound == pytest.approx(best, abs=1e-7)
@@ -102,13 +113,13 @@ def sums_of_pieces(seed):
         for piece in chosen:
             time += timing.of(runs[piece])
         sums.append((chosen, time))
-    return [run.points() for run in runs], sums
+    return runs, sums
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_floors_lie_just_under_the_true_tails(seed):
-    points, sums = sums_of_pieces(seed)
-    tails = tails_of([(each, 0.0) for each in points], 1.01 * sums[-1][1].sd)
+    runs, sums = sums_of_pieces(seed)
+    tails = tails_of([(run.points(), 0.0) for run in runs], 1.01 * sums[-1][1].sd)
     for _, time in sums:
         for z in np.linspace(-9, 5, 57):
             late, minutes = lateness_floor(tails, z * time.sd, np.full(3, time.sd), 0.0, 0.0, 0.0)
@@ -120,8 +131,8 @@ def test_the_floors_lie_just_under_the_true_tails(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_floor_on_the_cautious_clock_holds_for_every_sd_within_its_limits(seed):
-    points, sums = sums_of_pieces(seed)
-    skewed = tails_of([(each, 0.0) for each in points], 1.01 * sums[-1][1].sd)
+    runs, sums = sums_of_pieces(seed)
+    skewed = tails_of([(run.points(), 0.0) for run in runs], 1.01 * sums[-1][1].sd)
     normals = [(None, Normal(time.mean, time.sd)) for _, time in sums]
     for tails, times in ((skewed, sums[2:]), (normal_tails(), normals[2:])):
         least, most = min(time.sd for _, time in times), max(time.sd for _, time in times)
@@ -145,18 +156,51 @@ def test_caution_raises_the_bound_where_a_machine_could_pick_steady_work():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_lattice_errs_towards_being_on_time_and_less_as_it_gets_finer(seed):
-    points, sums = sums_of_pieces(seed)
+    runs, sums = sums_of_pieces(seed)
     for chosen, time in sums:
         errors = []
         for steps_an_sd in (1, 3, 12):
-            grid = lattice.lattice_of(points, [0.0] * len(points), time.sd / steps_an_sd, 1e-7)
+            grid = lattice.lattice_of(runs, time.sd / steps_an_sd, 1e-7)
             chances, origin = np.ones(1, "f4"), 0.0
             for piece in chosen:
                 total, room = np.zeros(4000, "f4"), np.zeros(30_000, "f4")
                 size, move = lattice.add(grid, chances, piece, total, room)
-                chances, origin = total[:size], origin + move + points[piece][0] @ points[piece][1]
+                chances, origin = total[:size], origin + move
             dues = time.mean + time.sd * np.linspace(-3, 4, 29)
-            read = [lattice.lateness(chances, (due - origin) / grid.step)[0] for due in dues]
+            read = [lattice.lateness(chances, (due - origin) / grid.step, True)[0] for due in dues]
             errors.append(np.array(read) - [time.tail(due) for due in dues])
-        assert errors[1].max() < 2e-3 and errors[2].max() < 3e-4
-        assert np.abs(errors[2]).max() < min(0.02, np.abs(errors[0]).max())
+        assert np.max(errors) < 1e-5
+        assert np.abs(errors[2]).max() < min(0.03, np.abs(errors[0]).max())
+
+
+@pytest.mark.parametrize("times", hard_books.MEASURED, ids=str)
+def test_a_lattice_never_reads_a_measured_value_on_the_deadline_as_late(times):
+    problem = Problem(
+        [Product("X", run_dist=times)], [Order(f"R{q}", "X", q, 0, 1) for q in (1, 3)]
+    )
+    timing = timing_of(problem)
+    runs = [timing.instance.run(order, order.quantity) for order in problem.orders]
+    total = timing.of(runs[0]) + timing.of(runs[1])
+    for step in total.sd / np.geomspace(0.5, 200, 12):
+        grid, chances, origin = lattice.lattice_of(runs, step, 1e-7), np.ones(1, "f4"), 0.0
+        smooth = grid.blur.min() < inf
+        for piece in range(2):
+            after, room = np.zeros((2, 8000), "f4")
+            size, move = lattice.add(grid, chances, piece + 2 * (not smooth), after, room)
+            chances, origin = after[:size], origin + move
+        origin -= grid.blur.min() if smooth else 0
+        dues = total.atoms.minutes + 1e-10
+        read = [lattice.lateness(chances, (due - origin) / step, smooth)[0] for due in dues]
+        errors = np.array(read) - [total.tail(due) for due in dues]
+        assert errors.max() < 1e-6
+    assert errors.min() > -1e-6
+
+
+@pytest.mark.parametrize("spread", [1e-4, 0.02, 0.3, 3])
+def test_slow_weeks_are_charged_as_evaluate_charges_them(spread):
+    lateness = njit(lambda *given: slow_week_lateness(*given))
+    for sd, room in product([0, 0.1, 10, 25], [-5, 0, 40, 97, 100, 130, 900, inf]):
+        time = Stretched(0, Normal(100, sd), spread)
+        late, minutes = lateness(100.0, float(sd**2), float(room), log_sd(spread))
+        assert late == pytest.approx(time.tail(room), abs=1e-10)
+        assert minutes == pytest.approx(time.excess(min(room, 1e12)), abs=1e-7)

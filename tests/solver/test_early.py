@@ -25,7 +25,7 @@ def after_early_books(problem, effort, first_setup=True):
     """The whole book, when nothing but its early books has been worked on."""
     timing, limits = timing_of(problem), Limits()
     whole = Attempt(timing, first_setup, Schedule([], {}, {}), limits)
-    early.EarlyBooks(whole, timing, None, limits).work(effort, a_round)
+    early.EarlyBooks(whole, timing, limits).work(effort, a_round)
     return whole
 
 

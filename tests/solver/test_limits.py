@@ -42,7 +42,7 @@ def test_stopping_anywhere_leaves_a_whole_schedule_and_a_true_bound(ticking, met
     for limit in [0, *(int(1.5**k) for k in range(3, 20))]:
         result = solve(problem, method, time_limit=limit, workers=1)
         check_whole(problem, result)
-        assert result.lower_bound <= best + 1e-8 + result.grid_error
+        assert result.lower_bound <= best + 1e-8
         assert result.optimal == (result.reason == "proved")
         reasons.add((result.reason, result.lower_bound > 0))
     assert ("time limit", True) in reasons
@@ -64,7 +64,7 @@ def test_a_memory_limit(monkeypatch, method):
 
 def test_a_cap_on_the_address_space_limits_the_search():
     code = (
-        "import resource; from sdalib._solver.limits import Limits; import psutil;"
+        "import resource; from sdalib._solver.runtime.limits import Limits; import psutil;"
         "cap = psutil.Process().memory_info().vms + 400_000_000;"
         "resource.setrlimit(resource.RLIMIT_AS, (cap, cap)); print(Limits().memory)"
     )

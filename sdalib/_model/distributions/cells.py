@@ -21,6 +21,8 @@ INSTANT = 1e-12
 """So is one that varies by fewer minutes than this, which could make no order late."""
 _DIRECT = 400_000
 """Up to this many multiplications, a convolution is faster without a Fourier transform."""
+_MOST_SPLIT = 2**15
+"""The most cells into which a row is split."""
 _GAUSS = np.array([-0.5, 0.5]) / sqrt(3)
 """The two points of a cell, from its middle, that keep its first three moments."""
 _NEIGHBOURS = np.arange(-2, 3)
@@ -158,6 +160,16 @@ class Cells:
         inside = rest * (self.mass[cell] + slope * (1 - rest) / 2)
         return float(self.mass[cell + 1 :].sum() + inside)
 
+    def unresolved(self, deadline: float) -> float:
+        """The most that `tail` can be off at a pole of the density, which finer cells barely help.
+
+        It is the fourth difference of the nearby masses: next to nothing where they are smooth.
+        """
+        cell = floor((deadline - self.start) / self.step)
+        if not 0 <= cell < len(self.mass):
+            return 0.0
+        return abs(float(np.pad(self.mass, 2)[cell : cell + 5] @ (1, -4, 6, -4, 1))) / 3
+
     def excess(self, deadline: float) -> float:
         position = (deadline - self.start) / self.step
         if position >= len(self.mass):
@@ -184,6 +196,14 @@ class Cells:
         if coarse.step not in fine._kernels:
             fine._kernels[coarse.step] = kernel_of(fine.points(fine.start), coarse.step)
         return coarse.plus_kernel(fine._kernels[coarse.step], fine.total, fine.start)
+
+    def finer(self, step: float) -> "Cells":
+        """The same on a step of at most `step`, or as near to that as memory allows."""
+        split = min(ceil(self.step / step), _MOST_SPLIT // len(self.mass))
+        if split <= 1:
+            return self
+        mass = self.mass_on(self.start, self.step / split, split * len(self.mass))
+        return Cells(self.start, self.step / split, mass, self.total)
 
     def coarser(self) -> "Cells":
         """The same on twice the step."""

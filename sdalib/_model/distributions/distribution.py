@@ -1,9 +1,9 @@
 """A whole run or setup: its moments, and its time in closed form or on a grid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import erf, exp, floor, hypot, pi, sqrt
+from math import erf, exp, floor, hypot, inf, pi, sqrt
 
 import numpy as np
 
@@ -109,9 +109,13 @@ class Distribution:
             return 0.0
         return float(_shared_grids()(self).atoms.chances.max(initial=0))
 
-    def points(self) -> Points:
-        """Rising minutes and their chances: atoms exactly, and two points for each fine cell."""
-        minutes, chances = _shared_grids()(self).points()
+    def points(self, step: float = inf) -> Points:
+        """Rising minutes and their chances: atoms exactly, and two points for each cell.
+
+        Cells are split to be no wider than `step`, unless that would take too many.
+        """
+        time = _shared_grids()(self)
+        minutes, chances = replace(time, parts=tuple(p.finer(step) for p in time.parts)).points()
         return gathered(np.maximum(minutes, 0), chances)
 
 

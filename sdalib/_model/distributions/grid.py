@@ -17,6 +17,8 @@ from .resolution import Resolution
 
 _SAME_CHANCE = 3e-6
 """Sums of the same smooth times in another order have CDFs within about this of each other."""
+_SAME_SHARE = 2e-4
+"""Far out, their tails are within about this share of each other."""
 _CLOSER = 33
 """The points at which the cell that holds a quantile is looked at again."""
 
@@ -199,4 +201,7 @@ class GridTime:
         if self.mean > _last_on_time(other.mean) + slack * (self.mean - self.earliest):
             return False
         knots = np.concatenate([self._knots(), other._knots()])
-        return bool((other.cdf(knots) - self.cdf(_last_on_time(knots))).max() <= slack)
+        theirs = other.cdf(knots)
+        # A small chance of being late may carry a large penalty, so there the slack is small too.
+        slacks = np.minimum(slack, _SAME_SHARE * (1 - theirs) + NEGLIGIBLE * 100)
+        return bool((theirs - self.cdf(_last_on_time(knots)) <= slacks).all())

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from math import fsum
+from math import fsum, inf
 
+from ..distributions.factor import Stretched
+from ..distributions.grid import GridTime
 from ..distributions.resolution import Resolution
 from ..problem.problem import Problem
 from .instance import Instance
@@ -17,6 +19,17 @@ from .timing import GridTiming, Timing, timing_of
 
 _UNSEEN = 2e-6
 """The error in a chance of being late that a finer grid may share, and so not show."""
+
+
+def _error_of(step: Step, finer: Step) -> float:
+    """Twice the change on a grid of half the step, and what such a grid would miss as well."""
+    late, due, finish = step.late_probability, step.order.due, finer.finish
+    unseen = min(_UNSEEN, late) if late < 1 else 0.0
+    if isinstance(finish, Stretched):
+        due, finish = due - finish.origin, finish.work
+    if isinstance(finish, GridTime) and due < inf:
+        unseen += sum(part.unresolved(due) for part in finish.parts)
+    return 2 * abs(step.expected_penalty - finer.expected_penalty) + step.order.penalty * unseen
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,10 +77,7 @@ class Evaluation:
             return 0.0
         timing = GridTiming(Instance(self._problem), self._resolution.finer())
         finer = steps_of(timing, self._schedule)
-        pairs = zip(self.steps, finer, strict=True)
-        changes = fsum(abs(ours.expected_penalty - other.expected_penalty) for ours, other in pairs)
-        at_stake = fsum(s.order.penalty for s in self.steps if 0 < s.late_probability < 1)
-        return 2 * changes + _UNSEEN * at_stake + self._lost_in_tails(timing)
+        return fsum(map(_error_of, self.steps, finer)) + self._lost_in_tails(timing)
 
     def _lost_in_tails(self, timing: Timing) -> float:
         """Charges by the minute for the far ends of the runs, which every grid cuts off."""

@@ -34,6 +34,10 @@ class Timing:
         self._runs: dict[tuple[str, float], Distribution] = {}
         self.zero = self.opening(instance.machines[0])
 
+    def for_part(self, problem: Problem) -> "Timing":
+        """The same arithmetic for a part of the problem, which must cost the same in both."""
+        return Timing(Instance(problem))
+
     def at(self, minutes: float) -> Time:
         """A certain amount of work."""
         return Normal(minutes)
@@ -122,6 +126,12 @@ class GridTiming(Timing):
     def __reduce__(self) -> tuple[Any, ...]:
         """What it remembers is not worth sending to another process."""
         return _grid_timing, (self.instance.problem, self.resolution)
+
+    def for_part(self, problem: Problem) -> Timing:
+        instance = Instance(problem)
+        # A sum of cut normals is cut again in closed form, and is not on a grid.
+        instance.closed_form = instance.closed_form and instance.certain
+        return Timing(instance) if instance.closed_form else GridTiming(instance, self.resolution)
 
     def at(self, minutes: float) -> Time:
         return GridTime.at(minutes, self.resolution)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..data.arrays import Arrays
 from ..runtime.jit import hot
 from .moments import Clock
-from .tour import Goal, Tour, clock_of, lane_end, rate_row, step
+from .tour import Goal, Tour, clock_of, is_ready, lane_end, rate_row, step
 
 _SAME = 1e-13
 """Sums of the same times in another order differ by about this share of their size."""
@@ -45,12 +45,6 @@ def cut(arrays: Arrays, tour: Tour, edits: int) -> tuple[int, float, float]:
         moved.machine = rest.machine = machine
         count += 2
     return count, cost, untidy
-
-
-@hot
-def is_ready(arrays: Arrays, mark: Any, item: int, machine: int) -> bool:
-    """Whether the order needs no setup as the machine's first."""
-    return arrays.orders[item].product == arrays.machines[machine].setup or not mark.needed
 
 
 @hot

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..data.arrays import Arrays, records
 from ..runtime.jit import draw_stock, kernel
-from .schedule import IndexedSchedule
-from .tour import rate_row, setup_of
+from .schedule import IndexedSchedule, loaded
+from .tour import Goal, rate_row, setup_of
 
 _LANE = records(whole="setup last", real="free var")
 _PLACED = records(whole="machine before dropped", real="minutes var worth")
@@ -97,11 +97,12 @@ def _with_pins_first(arrays: Arrays, ranked: Any, machine: Any) -> Any:
 def _with_leaders(arrays: Arrays, ranked: Any, machine: Any) -> tuple[Any, list[int]]:
     """Lead each machine with an order that needs no setup. Also lists those that have none."""
     orders, stock = arrays.orders, arrays.stock.copy()
+    needed = orders["needed"].tolist()
     leaders, closed, free = [], [], np.ones(len(ranked), bool)
     for lane, setup in enumerate(arrays.machines["setup"].tolist()):
-        ready = (orders["product"] == setup) | (
-            orders["needed"] <= stock[orders["product"]] + 1e-10
-        )
+        on_hand = stock[orders["product"]].tolist()
+        in_stock = [not draw_stock(*pair)[0] for pair in zip(needed, on_hand, strict=True)]
+        ready = (orders["product"] == setup) | in_stock
         able = free & can_run(arrays, np.full(len(ranked), lane))
         pins = np.where(able, orders["pin"], np.inf)
         choices = ranked[(able & ready & (pins == pins.min()))[ranked]]
@@ -111,7 +112,7 @@ def _with_leaders(arrays: Arrays, ranked: Any, machine: Any) -> tuple[Any, list[
         leader = choices[np.argmax(machine[choices] == lane)]
         leaders.append(leader)
         machine[leader], free[leader] = lane, False
-        stock[orders["product"][leader]] -= orders["needed"][leader]
+        stock[orders["product"][leader]] = draw_stock(needed[leader], on_hand[leader])[1]
     machine[np.isin(machine, closed)] = -1
     return np.append(np.array(leaders, np.int64), ranked[free[ranked]]), closed
 
@@ -123,7 +124,10 @@ def repaired(arrays: Arrays, ranked: Any, machine: Any, lot: Any) -> IndexedSche
         machine[:] = 0
     if arrays.restricted:
         ranked = _with_pins_first(arrays, ranked, machine)
-    if not arrays.first_setup:
+    if not arrays.first_setup and (
+        (machine < 0).any()
+        or loaded(arrays, Goal(), IndexedSchedule(ranked, machine, lot)).cost == np.inf
+    ):
         ranked, closed = _with_leaders(arrays, ranked, machine)
     if (machine < 0).any():
         machine = _placed(arrays, ranked, machine, closed, False)["machine"].copy()

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..data.arrays import Arrays
 from ..runtime.jit import hot, kernel
-from .delta_evaluation import cut, is_ready, walk
+from .delta_evaluation import cut, walk
 from .lots import set_lot
 from .moves import edit, propose, propose_joined
 from .random_numbers import exponential, hop, roll
-from .tour import Goal, Tour, refresh, refresh_all, totals
+from .tour import Goal, Tour, leaders_are_ready, refresh, refresh_all, totals
 
 _MOVE, _STEP, _MARK = 110, 21, 24
 """The effort, in about nanoseconds, of proposing a move, walking an order and marking one."""
@@ -52,15 +52,6 @@ def _apply(tour: Tour, edits: int) -> None:
         for source in range(first, end):
             items[place], tour.marks[former[source]].place = former[source], place
             place += 1
-
-
-@hot
-def _leaders_are_ready(arrays: Arrays, tour: Tour) -> bool:
-    count, ready = len(arrays.orders), True
-    for machine in range(0 if arrays.first_setup else len(arrays.machines)):
-        item = tour.items[tour.marks[count + machine].place + 1]
-        ready &= item >= count or is_ready(arrays, tour.marks[item], item, machine)
-    return ready
 
 
 @kernel
@@ -120,7 +111,7 @@ def anneal(
             refresh_all(arrays, goal, tour)
             new_cost, new_untidy = totals(arrays, tour)
             passed = new_cost <= cost + more_cost and new_untidy <= untidy + more_untidy
-            passed = passed and _leaders_are_ready(arrays, tour)
+            passed = passed and leaders_are_ready(arrays, tour)
             spent += _MARK * count * (1 if passed else 2)
         elif made:
             for index in range(pieces):

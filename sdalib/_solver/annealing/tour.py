@@ -236,21 +236,41 @@ def totals(arrays: Arrays, tour: Tour) -> tuple[float, float]:
     return cost, untidy
 
 
+@hot
+def is_ready(arrays: Arrays, mark: Any, item: int, machine: int) -> bool:
+    """Whether the order needs no setup as the machine's first."""
+    return arrays.orders[item].product == arrays.machines[machine].setup or not mark.needed
+
+
+@hot
+def leaders_are_ready(arrays: Arrays, tour: Tour) -> bool:
+    count, ready = len(arrays.orders), True
+    for machine in range(0 if arrays.first_setup else len(arrays.machines)):
+        item = tour.items[tour.marks[count + machine].place + 1]
+        ready &= item >= count or is_ready(arrays, tour.marks[item], item, machine)
+    return ready
+
+
 @kernel
 def settle(arrays: Arrays, goal: Goal, tour: Tour) -> float:
     """Mark a tour whose items and lots were set from outside, and return its cost.
 
-    A negative `spare` is taken from the mark's `started`, and chosen here if that is no lot.
+    A negative `spare` is taken from the mark's `started`, where 0 means none, or else is chosen
+    here. The cost is infinite if a machine begins with a setup that is forbidden.
     """
     if arrays.stocked:
         _place(tour)
         _draw(arrays, tour)
     for item in range(len(arrays.orders)):
         order, mark = arrays.orders[item], tour.marks[item]
-        if mark.spare < 0 and order.good < 1 and not mark.started >= mark.needed > 0:
+        if (
+            mark.spare < 0
+            and order.good < 1
+            and not (mark.started >= mark.needed > 0 or mark.started == 0)
+        ):
             choose_lot(order, mark)
         elif mark.spare < 0:
             mark.spare = max(0, int(mark.started - mark.needed)) if order.good < 1 else 0
         set_lot(order, mark)
     refresh_all(arrays, goal, tour)
-    return totals(arrays, tour)[0]
+    return totals(arrays, tour)[0] if leaders_are_ready(arrays, tour) else np.inf

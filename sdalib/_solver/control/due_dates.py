@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 
-from ..._model.evaluation.timing import Timing, timing_of
+from ..._model.evaluation.timing import Timing
 from ..runtime.limits import Limits
 from .subproblem import Attempt
 
@@ -49,10 +49,8 @@ def last_deadlines(timing: Timing) -> list[float]:
 class EarlyBooks:
     """They start from the best schedule of the `whole`, and give it bounds and schedules."""
 
-    def __init__(
-        self, whole: Attempt, timing: Timing, grid_step: float | None, limits: Limits
-    ) -> None:
-        self._whole, self._instance, self._grid_step = whole, timing.instance, grid_step
+    def __init__(self, whole: Attempt, timing: Timing, limits: Limits) -> None:
+        self._whole, self._timing, self._instance = whole, timing, timing.instance
         self._limits, self._last_deadlines = limits, last_deadlines(timing)
         self.books: dict[float, Attempt] = {}
         self._passed_on: dict[float, float] = {}
@@ -64,7 +62,7 @@ class EarlyBooks:
     def _open(self, last: float) -> Attempt:
         # Without its pinned orders, a machine would begin as it does in no whole schedule.
         orders = [order for order in self._instance.orders if order.due <= last or order.pin]
-        timing = timing_of(replace(self._instance.problem, orders=orders), self._grid_step)
+        timing = self._timing.for_part(replace(self._instance.problem, orders=orders))
         return Attempt(timing, True, self._whole.best._schedule, self._limits)
 
     def _run(self, last: float, effort: float, a_round: Round) -> None:

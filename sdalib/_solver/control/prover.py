@@ -1,17 +1,17 @@
 """The side of the solver that proves: it prices the orders and searches, with a given effort."""
 
-from math import ceil, inf
+from math import ceil, inf, log2
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..._model.distributions.cells import Array
+from ..data.measure import common_measure
 from ..data.shop import Shop
 from ..labeling.beam import Beam, widest
 from ..labeling.lattice import MOST_POINTS, lattice_of, no_lattice
 from ..labeling.scout import scouting_space
 from ..labeling.space import Space
-from ..relaxation.discretisation import common_measure
 from ..relaxation.stages import Pricer
 from ..runtime.limits import Limits
 
@@ -99,12 +99,22 @@ class Prover:
         self._busy = _FIRST_BUSY * len(shop.ranked) + 1
         self._grain = _cost_grain(shop)
         self._lattice, self._lattice_points = no_lattice(), 0
-        if not shop.normal:
+        has_function = any(order.penalty_function for order in shop.ranked)
+        self._is_exact = shop.instance.closed_form and not (has_function or shop.relaxed)
+        """Whether the search charges a path just what `evaluate` does."""
+        if not shop.instance.closed_form:
             finest = 2 * _LATTICE_SDS * self.pricer.most_sd / MOST_POINTS
-            self._use_lattice(max(_FIRST_STEP * shop.typical_sd, finest) or 1.0, _FIRST_TRIM)
+            step = max(_FIRST_STEP * shop.typical_sd, finest) or 1.0
+            values = [piece.points().minutes for piece in shop.pieces if piece.heaviest_atom]
+            if values and (measure := common_measure(np.concatenate(values), finest)):
+                # Some halving of the step will then hold the measured times exactly.
+                step = measure * 2.0 ** ceil(log2(step / measure))
+            self._use_lattice(step, _FIRST_TRIM)
 
     def _use_lattice(self, step: float, trim: float) -> None:
-        self._lattice = lattice_of(self.pricer.points, self.pricer.atoms, step, trim)
+        # The slack may cost every order a chance, and that must stay within the stated error.
+        affordable = _LATTICE_ERROR / 2 * self._keeper.cost / (self.shop.orders.stake.sum() or 1.0)
+        self._lattice = lattice_of(self.shop.pieces, step, trim, min(2 * trim, affordable))
         long_tail = int(np.diff(self._lattice.first).max()) // 2 + 4
         points = ceil(_LATTICE_SDS * self.pricer.most_sd / step) + long_tail
         self._lattice_points = min(MOST_POINTS, points)
@@ -153,7 +163,9 @@ class Prover:
             ranked.append((turn[machine], (place, machine, float(jobs.lot[job]))))
         ranked.reverse()
         path: Path = [entry for _, entry in sorted(ranked, key=lambda pair: pair[0])]
-        return path + self.shop.dropped_lots({place for place, _, _ in path})
+        made = {place for place, _, _ in path}
+        dropped = zip(self.shop.position.tolist(), self.shop.ranked, strict=True)
+        return path + [(at, None, self.shop.dropped_lot(o)) for at, o in dropped if at not in made]
 
     def _beam(self, space: Space, effort: float, cost: float, lifting: bool) -> Beam:
         points = self._lattice_points if space.lattice.step else 0
@@ -181,7 +193,7 @@ class Prover:
             self._raise_bound(self._less_error(beam.bound))
             if beam.found is not None:
                 self._keeper.take(self._path(beam.found), 0)
-                if self.shop.normal and not self.shop.relaxed:
+                if self._is_exact:
                     what = "a path costs more than the search said"
                     self._keeper.expect(what, self._keeper.cost, beam.best)
         self.closed, self._busy = self.closed or beam.closed, _BUSIER * beam.busy + 1

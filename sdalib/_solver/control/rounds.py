@@ -12,7 +12,7 @@ from threading import Event
 
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.schedule import Schedule
-from ..._model.evaluation.timing import Timing, timing_of
+from ..._model.evaluation.timing import Timing
 from ..runtime.limits import Limits, Stop
 from .decomposition import independent_parts
 from .due_dates import EarlyBooks
@@ -49,18 +49,15 @@ class Solver:
         limits: Limits,
         workers: int,
         start: Schedule,
-        grid_step: float | None,
     ) -> None:
         self._timing, self._limits, self._workers = timing, limits, workers
         problems = independent_parts(timing.instance)
-        timings = [
-            timing if p is timing.instance.problem else timing_of(p, grid_step) for p in problems
-        ]
+        timings = [timing if p is timing.instance.problem else timing.for_part(p) for p in problems]
         self._whole = timings[0] is timing
         limits.parts = len(timings)
         self._attempts = [Attempt(each, first_setup, start, limits) for each in timings]
         self._early_books = {
-            attempt: EarlyBooks(attempt, each, grid_step, limits)
+            attempt: EarlyBooks(attempt, each, limits)
             for attempt, each in zip(self._attempts, timings, strict=True)
         }
         self._rounds_begun, self._seconds, self._last_seconds = 0, limits.seconds, limits.seconds

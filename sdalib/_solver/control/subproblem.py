@@ -192,6 +192,9 @@ class Attempt:
     def _search_plainly(self) -> None:
         found, bound, reason = plain.search(self._timing, self._first_setup, self._limits)
         self.offer_found(found)
+        if reason == "proved" and bound < inf:
+            said = bound + self.tolerance / 2
+            self.expect("a path costs more than the search said", self.cost, said)
         self.bound = max(self.bound, bound)
         self.closed = reason == "proved"
         self.reason = "grid limit" if self.closed and not self.proved else reason

@@ -14,6 +14,7 @@ from ..._model.distributions.cells import Array
 from ..._model.evaluation.charges import read_curve
 from ..._model.problem.parts import Machine, Order
 from ..runtime.jit import hot
+from .measure import common_measure
 
 _MOST_POINTS = 8192
 _MOST_CALLS = 200_000
@@ -21,6 +22,8 @@ _MOST_CALLS = 200_000
 _MOST_CELLS = 1_000_000
 _REACH = 8
 """A table runs this many sds past the latest mean finish, and is level from there."""
+_ROUNDING = 1e-9
+"""A time that is this share of the spacing short of a point is on it."""
 _FACTORS = 256
 """A function is averaged over this many equally likely factors, each taken at its least."""
 
@@ -34,6 +37,8 @@ class Curves(NamedTuple):
     fixed: Array
     scaled: Array
     spacing: float
+    width: float
+    """The sd of the shared factor's logarithm."""
 
     def rises(self, orders: int) -> Any:
         """How far each order's `fixed` curve rises."""
@@ -46,7 +51,7 @@ class Curves(NamedTuple):
 def curve_at(curves: Curves, row: int, penalty: float, minutes: float) -> float:
     """The charge for finishing at `minutes`, or a little less."""
     place = min(max(minutes / curves.spacing, 0.0), curves.fixed.shape[1] - 1)
-    point = int(place)
+    point = int(place + _ROUNDING)
     value = curves.fixed[row, point, 0] + penalty * curves.scaled[row, point, 0]
     slope = curves.fixed[row, point, 1] + penalty * curves.scaled[row, point, 1]
     return value + slope * (place - point)
@@ -76,17 +81,25 @@ def _under_factor(order: Order, start: float, times: Array, width: float) -> tup
 
 
 def curves_of(
-    instance: Any, kinds: list[Machine], orders: list[Order], makespan: float, sd: float
+    instance: Any,
+    kinds: list[Machine],
+    orders: list[Order],
+    makespan: float,
+    sd: float,
+    lengths: Array,
 ) -> Curves:
     """A row for each kind of machine and order, or none at all if no order needs one."""
     if not any(has_curve(instance, order) for order in orders):
-        return Curves(np.zeros((0, 1, 2)), np.zeros((0, 1, 2)), 1.0)
+        return Curves(np.zeros((0, 1, 2)), np.zeros((0, 1, 2)), 1.0, 0.0)
     functions = sum(order.penalty_function is not None for order in orders)
     points = min(
         _MOST_POINTS, _MOST_CALLS / (functions or 1), _MOST_CELLS / len(orders) / len(kinds)
     )
-    times = np.linspace(0, max(makespan + _REACH * sd, 1e-6), max(16, int(points)))
+    times: Array = np.linspace(0, max(makespan + _REACH * sd, 1e-6), max(16, int(points)))
     width = sqrt(log1p(instance.problem.common_spread**2))
+    if not (sd or width) and (measure := common_measure(lengths, times[1])):
+        # Every finish is then one of the points, so the table is exact.
+        times = measure * np.arange(round(makespan / measure) + 2)
     fixed, scaled = np.zeros((2, len(kinds), len(orders), len(times)))
     for rank, order in enumerate(orders):
         if order.penalty_function:
@@ -103,4 +116,4 @@ def curves_of(
             scaled[kind, rank], minutes = _under_factor(order, start, times, width)
             fixed[kind, rank] += order.penalty_per_minute * minutes
     fixed, scaled = (_with_slopes(table.reshape(-1, len(times))) for table in (fixed, scaled))
-    return Curves(fixed, scaled, float(times[1]))
+    return Curves(fixed, scaled, float(times[1]), width)

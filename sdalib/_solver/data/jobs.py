@@ -20,7 +20,7 @@ from .fills import GRAIN, Fills
 _MOST_JOBS = 6000
 """Past this many, one pass over the prices takes seconds."""
 _MOST_SETUPS = 600_000
-_LEAST_FILLS = 4
+_LEAST_FILLS, _MOST_FILLS = 4, 3000
 
 
 class Jobs(NamedTuple):
@@ -98,7 +98,7 @@ class Catalogue:
             for order in self.ranked
         )
         fills = Fills(
-            instance, max(_LEAST_FILLS, _MOST_JOBS // 2 // len(self.kinds) // (varied or 1)), limits
+            instance, max(_LEAST_FILLS, _MOST_FILLS // len(self.kinds) // (varied or 1)), limits
         )
         self.jobs, self.thinned = self._list_jobs(fills), fills.thinned
         self.plant = self._describe_plant(kinds)

@@ -32,6 +32,9 @@ class Orders(NamedTuple):
     """With room for rounding. It is infinite where the whole charge is in a curve."""
     rate: Array
     """It is 0 where `deadline` is infinite, whose minutes late would not be a number."""
+    due: Array
+    own_rate: Array
+    """The deadline and the rate as the order has them."""
     release: Array
     early_release: Array
     """The release on the bound's clock, which is `Shop.head_start` earlier."""
@@ -131,7 +134,9 @@ class Shop(Catalogue):
     def curves(self) -> Curves:
         widest = self.per_order(self.plant.piece_var[self.jobs.piece], np.maximum).sum()
         sd = np.sqrt(widest + len(self.ranked) * self.plant.piece_var.max())
-        return curves_of(self.instance, self.kinds, self.ranked, self.makespan, float(sd))
+        releases = [max(0, order.release) for order in self.ranked]
+        lengths = np.concatenate([self.plant.piece_mean, self.plant.available, releases])
+        return curves_of(self.instance, self.kinds, self.ranked, self.makespan, float(sd), lengths)
 
     @cached_property
     def orders(self) -> Orders:
@@ -147,6 +152,8 @@ class Shop(Catalogue):
             np.array([round(self.instance.needed(order) * GRAIN) for order in ranked], np.int64),
             deadline,
             np.where(deadline < inf, [float(order.penalty_per_minute) for order in ranked], 0),
+            np.array([order.due for order in ranked], float),
+            np.array([order.penalty_per_minute for order in ranked], float),
             release,
             np.maximum(release - self.head_start, 0),
             penalty + self.curves.rises(len(ranked)),
@@ -171,17 +178,7 @@ class Shop(Catalogue):
         choices = self.instance.lot_choices(order, self.instance.needed(order))
         return min((order.penalty * lot.short_probability + lot.cost, lot.units) for lot in choices)
 
-    def dropped_lots(self, made: set[int]) -> list[tuple[int, int | None, float | None]]:
-        """For the orders with a yield that are not made, the lots that `worst` stands for."""
-        instance = self.instance
-        return [
-            (
-                place,
-                None,
-                self._best_lot(order)[1] if order.deadline is None else instance.needed(order),
-            )
-            for place, order in enumerate(instance.orders)
-            if place not in made
-            and instance.products[order.product].yield_rate < 1
-            and not instance.stock[order.product]
-        ]
+    def dropped_lot(self, order: Order) -> float:
+        """The lot that `worst` stands for. Zero means just the units that the order needs."""
+        in_no_hurry = order.deadline is None and not self.instance.stock[order.product]
+        return self._best_lot(order)[1] if in_no_hurry else 0

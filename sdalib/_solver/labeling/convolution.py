@@ -27,32 +27,36 @@ def charge_on_lattice(
     path, order, piece = new.paths[score.count], jobs.order[job], jobs.piece[job]
     time, origin = old.times[parent, : old.paths[parent].size], old.paths[parent].var
     if setup >= 0:
-        if score.ready_for != orders.product[order]:
-            score.ready_size, move = points.add(lattice, time, setup, bench.ready, bench.product)
-            score.ready_origin = origin + move + space.plant.piece_mean[setup]
-            score.ready_for = orders.product[order]
-            score.work += _adding_steps(lattice, len(time), setup)
-        time, origin = bench.ready[: score.ready_size], score.ready_origin
         path.blur = min(path.blur, lattice.blur[setup])
+        if score.ready_for != orders.product[order]:
+            form = points.form_of(lattice, setup, path.blur)
+            score.ready_size, move = points.add(lattice, time, form, bench.ready, bench.product)
+            score.ready_origin, score.ready_for = origin + move, orders.product[order]
+            score.work += _adding_steps(lattice, len(time), form)
+        time, origin = bench.ready[: score.ready_size], score.ready_origin
     if jobs.lot[job] and orders.release[order] > origin:
-        size, move = points.wait(
-            lattice, time, (orders.release[order] - origin) / lattice.step, bench.waited
-        )
+        # What waited is one value again, which only the run can smooth.
+        if path.blur < inf:
+            origin -= path.blur + lattice.step * (lattice.blur[piece] == inf)
+        place, path.blur = (orders.release[order] - origin) / lattice.step, lattice.blur[piece]
+        if path.blur < inf:
+            size, move = points.wait(lattice, time, place, bench.waited)
+        else:
+            size, move = points.wait_rounded(lattice, time, place, bench.waited)
         time, origin = bench.waited[:size], origin + move
         path.parts = mixed(path.parts, job)
-        # What waited is one value again, which the pieces before it no longer smooth.
-        hides = 0 < lattice.blur[piece] < inf
-        path.blur = inf if hides or not path.blur else path.blur
-    path.size, move = points.add(lattice, time, piece, new.times[score.count], bench.product)
-    path.var = origin + move + space.plant.piece_mean[piece]
-    score.work += _adding_steps(lattice, len(time), piece) + _READING * len(time)
-    time = new.times[score.count, : path.size]
     path.blur = min(path.blur, lattice.blur[piece])
-    origin = blurred_origin(path)
-    late, steps = points.lateness(time, (orders.deadline[order] - origin) / lattice.step)
+    form, smooth = points.form_of(lattice, piece, path.blur), path.blur < inf
+    path.size, move = points.add(lattice, time, form, new.times[score.count], bench.product)
+    path.var = origin + move
+    score.work += _adding_steps(lattice, len(time), form) + _READING * len(time)
+    time, origin = new.times[score.count, : path.size], blurred_origin(path)
+    late, steps = points.lateness(time, (orders.deadline[order] - origin) / lattice.step, smooth)
     charge = jobs.penalty[job] * late + orders.rate[order] * steps * lattice.step
     if jobs.curve[job] >= 0:
         curve, penalty = jobs.curve[job], jobs.penalty[job]
-        charge += points.curve_charge(space.curves, curve, penalty, time, origin, lattice.step)
+        charge += points.curve_charge(
+            space.curves, curve, penalty, time, origin, lattice.step, smooth
+        )
         score.work += _CURVE_READING * len(time)
     return charge

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any, NamedTuple
 
+from ..data.curves import curve_at
 from ..relaxation.completion_bounds import (
     Guide,
     first_from,
@@ -16,11 +17,14 @@ from ..relaxation.completion_bounds import (
 from ..runtime.jit import WORD, excess, hot, kernel, tail
 from .convolution import charge_on_lattice
 from .labels import Layer, copy_state, copy_time, has_cheaper_twin, insert, mixed, state_code
+from .slow_weeks import SLOW_WEEK_STEPS, slow_week_lateness
 from .space import Bench, Space
 
 SIT_OUT, NEXT_MACHINE = -1, -2
 """What a path records in place of a job."""
 
+_CERTAIN = 1e-12
+"""A time with less variance than this is as good as certain."""
 _TRY, _SETTLE, _INSERT = 25, 9, 150
 """The steps that it takes to try a job, to settle each order and to insert a path."""
 
@@ -59,6 +63,20 @@ def _keep(space: Space, new: Layer, bench: Bench, rest: float, estimate: float) 
 
 
 @hot
+def _curved_charge(space: Space, path: Any, job: int) -> float:
+    """In closed form: a cut normal under slow weeks, or a penalty function at a certain time."""
+    orders, jobs, order = space.orders, space.jobs, space.jobs.order[job]
+    if space.curves.width:
+        start = space.plant.available[path.machine]
+        room = orders.due[order] - start
+        late, minutes = slow_week_lateness(path.mean - start, path.var, room, space.curves.width)
+        return jobs.penalty[job] * late + orders.own_rate[order] * minutes
+    late = path.mean > orders.deadline[order]
+    charge = jobs.penalty[job] + orders.rate[order] * (path.mean - orders.due[order]) if late else 0
+    return charge + curve_at(space.curves, jobs.curve[job], 0.0, path.mean)
+
+
+@hot
 def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, move: Move) -> None:
     job, others = move.job, move.others
     orders, jobs, plant, guide = space.orders, space.jobs, space.plant, space.guide
@@ -83,7 +101,9 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
         clock = max(clock, orders.early_release[order]) + plant.piece_length[piece]
         mean = max(mean, orders.early_release[order]) + plant.piece_mean[piece]
         var += plant.piece_var[piece]
-    if clock >= guide.late_from[before.machine, order] and not before.fresh:
+    # Another path drops such an order. A replay has no other.
+    hopeless = clock >= guide.late_from[before.machine, order] and not before.fresh
+    if hopeless and not len(space.replay_order):
         return
     # Being too early for a held order helps only to stand in for a path that is not.
     pin, until = before.pin + orders.pinned[order], max(clock, move.held_until)
@@ -93,11 +113,13 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
     if cost + least + ahead >= score.cutoff:
         return
     charge = least_cost(guide, slot, clock) - jobs.base[job]
-    if not space.lattice.step:
-        late = tail(mean, var, orders.deadline[order])
+    at_once = not space.lattice.step and jobs.curve[job] < 0
+    if at_once:
+        # Only a certain time needs the allowance for rounding.
+        late = tail(mean, var, orders.due[order] if var > _CERTAIN else orders.deadline[order])
         charge = jobs.penalty[job] * late
         if orders.rate[order]:
-            charge += orders.rate[order] * excess(mean, var, orders.deadline[order], late)
+            charge += orders.rate[order] * excess(mean, var, orders.due[order], late)
     cost += jobs.base[job] + charge
     if cost + ahead >= score.cutoff:
         return
@@ -115,15 +137,18 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
         if move.old_mark >= 0:
             flip(sets, words, move.old_mark)
     promising, rest = _admit(space, new, bench)
-    if promising and space.lattice.step:
-        # So far it has paid only its floor, which is often enough to save the convolution.
-        path.parts += mixed(mixed(setup, 1), 2) * (setup >= 0)
-        waits = jobs.lot[job] and orders.release[order] > before.var
-        run_code = mixed(mixed(piece, 1), 2)
-        path.parts += run_code
-        if not waits and has_cheaper_twin(new, bench.heads, score.count):
-            return
-        extra = charge_on_lattice(space, old, parent, new, bench, job, setup) - charge
+    if promising and not at_once:
+        # So far it has paid only its floor, which is often enough to save the rest.
+        if space.lattice.step:
+            path.parts += mixed(mixed(setup, 1), 2) * (setup >= 0)
+            waits = jobs.lot[job] and orders.release[order] > before.var
+            path.parts += mixed(mixed(piece, 1), 2)
+            if not waits and has_cheaper_twin(new, bench.heads, score.count):
+                return
+            extra = charge_on_lattice(space, old, parent, new, bench, job, setup) - charge
+        else:
+            extra = _curved_charge(space, path, job) - charge
+            score.work += SLOW_WEEK_STEPS
         path.cost += max(extra, 0.0)
         path.estimate += max(extra, 0.0)
     if promising:

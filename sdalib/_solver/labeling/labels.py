@@ -98,7 +98,9 @@ def _prunes(layer: Layer, lattice: Lattice, one: int, other: int) -> bool:
         return True
     time, rivals = layer.times[one, : path.size], layer.times[other, : rival.size]
     shift = blurred_origin(rival) - blurred_origin(path)
-    return dominates(time, rivals, shift / lattice.step, 2 * lattice.trim)
+    smooth = path.blur < inf
+    alike = smooth == (rival.blur < inf)
+    return alike and dominates(lattice, time, rivals, shift / lattice.step, smooth)
 
 
 @inner

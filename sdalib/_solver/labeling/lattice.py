@@ -1,9 +1,16 @@
 """A time that is not normal, as the search holds it: chances on evenly spaced points.
 
-The points start from an exact origin, which takes all certain time and every mean. A piece keeps
-its mean and variance on any lattice, so a smooth time is very nearly exact on a coarse one. Where
-a time is too rough for its lattice, a reading shows it and errs towards being on time. So the
-search undercharges every schedule a little, and its optimum is a bound on them all.
+The points start from an exact origin, which takes all certain time. Adding a piece (a run or a
+setup) is a convolution. Each piece is on the lattice in two forms.
+
+- *Fitted*, it keeps its first four moments. Once a sum holds one piece that is smooth on the
+  lattice, the sum is smooth too, and its tail is right to the third order in the step. A reading
+  takes off an estimate of that error, from the differences of the nearby chances.
+- *Rounded down*, it is never later than the truth, and neither is a sum of such pieces. This is for
+  a sum of a few distinct values, where one may lie just on a deadline and no estimate would see
+  it. It is exact once the step divides the values.
+
+So the search undercharges every schedule a little, and its optimum is a bound on them all.
 """
 
 from math import ceil, floor, inf
@@ -11,83 +18,97 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.distributions.cells import Array, Points
+from ..._model.distributions.cells import Array, Points, kernel_of
+from ..._model.distributions.distribution import Distribution
 from ..data.curves import Curves, curve_at
-from ..relaxation.tail_bounds import on_lattice
 from ..runtime.jit import hot, inner, kernel
 
 MOST_POINTS = 8192
 _STENCIL = 4
 """A reading looks at this many points on each side of a deadline."""
-_THIRD, _SIXTH = 0.004, 0.06
+_THIRD, _SIXTH = 0.004, 0.1
 """What a reading takes off for each third and sixth difference of the chances. The first covers
 its error on a smooth time, and the second takes off the whole of a lump."""
+_THIRD_WEIGHTS = np.array([-1.0, 3, -3, 1])
+_SIXTH_WEIGHTS = np.array([1.0, -6, 15, -20, 15, -6, 1])
+_UNSEEN = 2e-7
+"""It also takes off this, for the error of the pieces' own grids."""
 _SMOOTHING = 0.5
 """A density with this variance, in steps, smooths away whatever the lattice cannot see."""
 _FAINT = 1e-6
-_BLUR_MARGIN = 1.5
-"""A blur is estimated from one piece alone, so it is taken half as large again."""
+"""Values with less chance than this are not looked at to tell whether a piece is smooth."""
+_DENSE = 0.3
+"""Distinct values that are at most this many steps apart are as good as a density."""
+_ROUNDING = 1e-9
+"""A distance that is this close to a whole number of steps is taken for one."""
 _CURVE_THIRD = 0.25
 """The same for a curve's third differences, which take off the whole of a jump."""
 
 
 class Lattice(NamedTuple):
-    """Each piece's chances, and how far from its mean the first of them lies."""
+    """The chances of each piece fitted, and then of each piece rounded down."""
 
-    first: Any
-    chances: Any
-    lead: Array
+    first: Array
+    """Where each one's chances begin."""
+    chances: Array
+    origin: Array
+    """The minutes at each one's first point."""
     blur: Array
-    """For each piece, the minutes by which the lattice may overstate a sum that holds it."""
+    """For each piece, the minutes by which a fitted sum that holds it may be too late. It is
+    infinite for a piece that does not make a sum smooth."""
     step: float
     trim: float
     """An end of a time that holds less than this is moved inwards."""
+    slack: float
+    """A difference between two chances of being late that dominance may ignore."""
 
 
 def no_lattice() -> Lattice:
-    return Lattice(
-        np.zeros(1, np.int64), np.zeros(0, np.float32), np.zeros(0), np.zeros(0), 0.0, 0.0
-    )
+    nothing = np.zeros(0)
+    return Lattice(np.zeros(1, np.int64), np.zeros(0, np.float32), nothing, nothing, 0.0, 0.0, 0.0)
 
 
-def _blur(places: Array, chances: Array, atom: float, first: int, shape: Array) -> float:
-    """In steps. A sum is no lumpier than its smoothest piece, so it takes the least of theirs.
-
-    Values that lie too close for the lattice are smeared over a deadline that they just meet, and
-    no reading can see that. Infinity is for a piece that neither hides values nor smooths them.
-    """
-    if not atom:
-        return 0.0 if places**2 @ chances >= _SMOOTHING else inf
-    if np.diff(places[chances > _FAINT]).min(initial=inf) >= 2 * _STENCIL:
-        return inf
-    smeared = np.interp(
-        places, first + np.arange(len(shape) + 1) - 0.5, np.append(0, shape.cumsum())
-    )
-    true = chances.cumsum() - (chances - np.minimum(chances, atom)) / 2
-    # A chance becomes a distance by way of the density, which is about this at a normal's peak.
-    density = min(shape.max(), 0.4 / max(np.sqrt(places**2 @ chances), 0.4))
-    return _BLUR_MARGIN * max(0.0, float((true - smeared).max())) / density
+def _trimmed(shape: Array, least: float) -> tuple[int, Array]:
+    """The first point that is kept, and the chances with their faint ends moved inwards."""
+    low = int(np.argmax(np.abs(shape).cumsum() > least))
+    high = len(shape) - int(np.argmax(np.abs(shape)[::-1].cumsum() > least))
+    kept = shape[low:high].copy()
+    kept[0] += shape[:low].sum()
+    kept[-1] += shape[high:].sum()
+    return low, kept
 
 
-def lattice_of(points: list[Points], atoms: list[float], step: float, trim: float) -> Lattice:
-    """The lattice for pieces that are given by their minutes and chances, and heaviest atoms."""
-    shapes, leads, blurs = [], [], []
-    for (minutes, chances), atom in zip(points, atoms, strict=True):
-        places = np.clip((minutes - minutes @ chances) / step, -MOST_POINTS, MOST_POINTS)
-        first, shape = on_lattice(places, chances) if len(minutes) > 1 else (0, np.ones(1))
+def lattice_of(pieces: list[Distribution], step: float, trim: float, slack: float = 0.0) -> Lattice:
+    fitted, rounded, gaps, variances = [], [], [], []
+    for piece in pieces:
+        minutes, chances = piece.points(step)
+        minutes = np.minimum(minutes, minutes @ chances + MOST_POINTS * step)
+        variances.append(piece.moments.variance / step**2)
+        first, shape = kernel_of(Points(minutes, chances), step)
         # The ends may go, except from a piece so steady that they are all of its variance.
-        least = trim * min(1.0, places**2 @ chances)
-        low = int(np.argmax(np.abs(shape).cumsum() > least))
-        high = len(shape) - int(np.argmax(np.abs(shape)[::-1].cumsum() > least))
-        kept = shape[low:high].copy()
-        kept[0] += shape[:low].sum()
-        kept[-1] += shape[high:].sum()
-        shapes.append(kept)
-        blurs.append(step * _blur(places, chances, atom, first, shape))
-        leads.append((first + low) * step)
+        low, shape = _trimmed(shape, trim * np.clip(variances[-1], _ROUNDING, 1))
+        fitted.append((first + low * step, shape))
+        places = ((minutes - minutes[0]) / step + _ROUNDING).astype(np.int64)
+        low, shape = _trimmed(np.bincount(places, chances), trim)
+        rounded.append((minutes[0] + low * step, shape))
+        gaps.append(np.diff(minutes[chances > _FAINT]).max(initial=0) if piece.heaviest_atom else 0)
+    # A value stands for the stretch around it, half of which is later than the value.
+    blur, lumpy = np.array(gaps) / 2, np.array(gaps) > _DENSE * step
+    if lumpy.any():
+        blur[lumpy | (np.array(variances) < _SMOOTHING)] = inf
+    else:
+        # A steady piece smooths nothing, but then there are no lumps for it to hide.
+        blur[np.array(variances) < _SMOOTHING] = blur.max()
+    origins, shapes = zip(*fitted, *rounded, strict=True)
     starts = np.cumsum([0, *map(len, shapes)], dtype=np.int64)
     chances = np.concatenate(shapes).astype(np.float32)
-    return Lattice(starts, chances, np.array(leads), np.array(blurs), step, trim)
+    return Lattice(starts, chances, np.array(origins), blur, step, trim, slack)
+
+
+@hot
+def form_of(lattice: Lattice, piece: int, blur: float) -> int:
+    """Which form of the piece goes into a sum that has this blur with it."""
+    return piece if blur < inf else piece + len(lattice.blur)
 
 
 def _add(lattice: Lattice, time: Any, piece: int, total: Any, room: Any) -> tuple[int, float]:
@@ -114,7 +135,7 @@ def _add(lattice: Lattice, time: Any, piece: int, total: Any, room: Any) -> tupl
         total[point] = kept[point]
     total[0] += before
     total[high - low - 1] += after
-    return high - low, lattice.lead[piece] + low * lattice.step
+    return high - low, lattice.origin[piece] + low * lattice.step
 
 
 add = kernel(_add, fastmath=True)
@@ -122,7 +143,7 @@ add = kernel(_add, fastmath=True)
 
 @inner
 def wait(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, float]:
-    """Put the later of `time` and a release into `later`, which needs three more points.
+    """Put the later of `time` and a release into `later`, which needs five more points.
 
     `place` is the release's distance from the origin in steps. Returns as `add` does.
     """
@@ -134,16 +155,30 @@ def wait(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, fl
     if waiting > 1 - lattice.trim:
         later[0] = 1
         return 1, place * lattice.step
-    size, off = max(len(time), nearest + 2) - nearest + 1, place - nearest
+    size = max(len(time), nearest + 3) - nearest + 2
     for point in range(size):
-        source = nearest - 1 + point
+        source = nearest - 2 + point
         later[point] = time[source] if kept <= source < len(time) else 0
-    later[0] += waiting * off * (off - 1) / 2
-    later[1] += waiting * (1 - off * off)
-    later[2] += waiting * off * (off + 1) / 2
+    # Lagrange's weights share what waited among five points, and keep its first four moments.
+    for point in range(-2, 3):
+        share = waiting
+        for other in range(-2, 3):
+            share *= (place - nearest - other) / (point - other) if other != point else 1.0
+        later[point + 2] += share
     # The kink at the release can raise the mean by up to this.
     error = abs(time[min(nearest, len(time) - 1)]) / 24
-    return size, (nearest - 1 - error) * lattice.step
+    return size, (nearest - 2 - error) * lattice.step
+
+
+@inner
+def wait_rounded(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, float]:
+    """As `wait`, but the points move down to lie whole steps after the release."""
+    kept = int(min(ceil(place - _ROUNDING), len(time) - 1))
+    for point in range(len(time) - kept):
+        later[point] = time[kept + point]
+    for point in range(kept):
+        later[0] += time[point]
+    return len(time) - kept, place * lattice.step
 
 
 @hot
@@ -151,39 +186,42 @@ def _at(time: Any, point: int) -> float:
     return float(time[point]) if 0 <= point < len(time) else 0.0
 
 
+@hot
+def _difference(time: Any, first: int, weights: Array) -> float:
+    total = 0.0
+    for offset, weight in enumerate(weights):
+        total += weight * _at(time, first + offset)
+    return total
+
+
 @kernel
-def lateness(time: Any, place: float) -> tuple[float, float]:
+def lateness(time: Any, place: float, smooth: bool) -> tuple[float, float]:
     """The chance of passing a deadline `place` steps from the origin, and the steps past it."""
-    if len(time) == 1:
-        return (1.0, -place) if place < 0 else (0.0, 0.0)
     if place > len(time) + _STENCIL:
         return 0.0, 0.0
     nearest = int(max(floor(place + 0.5), -2.0 * _STENCIL))
-    beyond = clear = steps = 0.0
-    for point in range(len(time) - 1, max(ceil(max(place, -1.0)), 0) - 1, -1):
-        steps += time[point] * (point - place)
+    passed = beyond = steps = 0.0
+    for point in range(len(time) - 1, floor(max(place, -1.0)), -1):
+        passed, steps = passed + time[point], steps + time[point] * (point - place)
         beyond += time[point] if point > nearest else 0.0
-        clear += time[point] if point > nearest + _STENCIL else 0.0
-    if place < -_STENCIL:
-        return 1.0, steps
+    if place < -_STENCIL or len(time) == 1 or not smooth:
+        return min(passed, 1.0), steps
     # The chances sample a density, so integrate the parabola through the three nearest.
     left, here, right = _at(time, nearest - 1), _at(time, nearest), _at(time, nearest + 1)
     off, slope, bend = place - nearest, (right - left) / 2, right - 2 * here + left
     late = beyond - (right - here) / 24 + here * (0.5 - off)
     late += slope * (0.25 - off**2) / 2 + bend * (0.125 - off**3) / 6
-    near = _at(time, nearest - 2), _at(time, nearest + 2)
-    far = _at(time, nearest - 3) + _at(time, nearest + 3)
-    third = max(
-        abs(near[1] - 3 * right + 3 * here - left), abs(right - 3 * here + 3 * left - near[0])
-    )
-    sixth = abs(far - 6 * (near[0] + near[1]) + 15 * (left + right) - 20 * here)
-    late -= _THIRD * third + _SIXTH * sixth
-    return min(max(late, clear, 0.0), 1.0), max(steps - abs(here) / 24, 0.0)
+    third = sixth = 0.0
+    for point in range(nearest - 1, nearest + 2):
+        sixth = max(sixth, abs(_difference(time, point - 3, _SIXTH_WEIGHTS)))
+        third = max(third, abs(_difference(time, min(point, nearest) - 1, _THIRD_WEIGHTS)))
+    error = _THIRD * third + _SIXTH * sixth + _UNSEEN
+    return min(max(late - error, 0.0), 1.0), max(steps - max(left, here, right) / 24 - error, 0.0)
 
 
 @inner
 def curve_charge(
-    curves: Curves, row: int, penalty: float, time: Any, origin: float, step: float
+    curves: Curves, row: int, penalty: float, time: Any, origin: float, step: float, smooth: bool
 ) -> float:
     """The mean of a curve over a time, less what its bends between the points may hide."""
     least = curve_at(curves, row, penalty, origin)
@@ -195,24 +233,28 @@ def curve_charge(
         after = curve_at(curves, row, penalty, origin + (point + 1) * step)
         third = abs(after - 3 * here + 3 * before - earlier)
         chance = _at(time, point)
-        total += chance * here - _CURVE_THIRD * third * abs(chance + _at(time, point - 1)) / 2
+        total += (
+            chance * here - smooth * _CURVE_THIRD * third * abs(chance + _at(time, point - 1)) / 2
+        )
         earlier, before, here = before, here, after
     return max(total, least)
 
 
 @inner
-def dominates(time: Any, rival: Any, shift: float, noise: float) -> bool:
-    """Whether `time` is nowhere behind a rival whose origin is `shift` steps later."""
-    whole = floor(shift)
+def dominates(lattice: Lattice, time: Any, rival: Any, shift: float, smooth: bool) -> bool:
+    """Whether `time` is nowhere behind a rival whose origin is `shift` steps later.
+
+    Tails are summed from the far end, where a small chance may carry a large penalty.
+    """
+    whole = floor(shift + _ROUNDING)
     if whole >= len(time):
         return True
-    part, mine, theirs = shift - whole, 0.0, 0.0
-    for point in range(min(int(whole) + 1, len(time))):
+    part, mine, theirs = (shift - whole) * smooth, 0.0, 0.0
+    for point in range(len(time) - 1, max(len(rival) + whole, -1), -1):
         mine += time[point]
-    for point in range(len(rival)):
-        theirs += rival[point]
+    for point in range(len(rival) - 1, -1, -1):
         following = _at(time, point + whole + 1)
-        if theirs > mine + part * following + noise:
+        if mine + (1 - part) * following > theirs * (1 + 2 * lattice.trim) + lattice.slack:
             return False
-        mine += following
+        mine, theirs = mine + following, theirs + rival[point]
     return True

@@ -30,6 +30,8 @@ class Guide(NamedTuple):
     """For each grain."""
     whole_machine: Array
     """For each machine, the value of its best plan from the start."""
+    first_open_pin: Array
+    """For each machine, the pin at which that plan starts."""
     later_machines: Array
     """The same, summed over the machines after it."""
     elsewhere: Array
@@ -93,6 +95,7 @@ def guide_of(prices: Prices) -> Guide:
         order_prices,
         stock_prices / GRAIN,
         whole,
+        ticks.first_open_pin,
         whole[::-1].cumsum()[::-1] - whole,
         np.ascontiguousarray(elsewhere),
         shortest,
@@ -115,7 +118,7 @@ def machines_value(
     guide: Guide, plant: Plant, machine: int, pin: int, source: int, clock: float
 ) -> float:
     """What the best plans of this machine and the later ones cost, less what they earn."""
-    if pin < plant.first_pin[machine + 1]:
+    if pin < guide.first_open_pin[machine]:
         return guide.whole_machine[machine] + guide.later_machines[machine]
     kind, place = plant.kind[machine], min(clock / guide.tick, len(guide.free) - 1)
     tick = int(place)

@@ -1,8 +1,7 @@
 """The relaxed problem of a shop, on ticks of one length."""
 
-from fractions import Fraction
 from itertools import pairwise
-from math import ceil, gcd, inf, lcm
+from math import ceil, inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,17 +39,6 @@ class Relaxed(NamedTuple):
     rate: Array
     curve: Any
     own_sd: Array
-
-
-def common_measure(minutes: Array, least: float) -> float:
-    """The greatest length that divides all the minutes, or 0 if it is under `least`."""
-    top, bottom = 0, 1
-    for value in np.unique(minutes).tolist():
-        ratio = Fraction(value).limit_denominator(1000)
-        top, bottom = gcd(top, ratio.numerator), lcm(bottom, ratio.denominator)
-        if abs(ratio - value) > 1e-13 * value or 0 < top < least * bottom:
-            return 0.0
-    return top / bottom
 
 
 def _split(ticks: Array, most: int) -> tuple[Any, Array]:
@@ -127,7 +115,7 @@ class Ticks:
         """By tick, and by kind and order: the least cost of finishing then."""
         self.alone[:, slots[firsts]] = np.minimum.reduceat(floor, firsts, axis=1)
 
-        self.starts, self.sources, pinned_cost = self._after_pins()
+        self.starts, self.sources, self.first_open_pin, pinned_cost = self._after_pins()
         beyond = self.alone[-1].reshape(kinds, orders).min(axis=0)
         reachable = shop.makespan >= self.count * tick
         self.outside = np.minimum(beyond if reachable else shop.orders.worst, pinned_cost)
@@ -166,19 +154,22 @@ class Ticks:
         )
         return floor
 
-    def _after_pins(self) -> tuple[Array, Any, Array]:
-        """When each machine is free of its pinned orders and in which setup, and their costs."""
+    def _after_pins(self) -> tuple[Array, Array, Array, Array]:
+        """When each machine's plan starts, in which setup and at which pin, and the pins' costs.
+
+        It starts after the pinned orders, or before the first that stock may spare its setup.
+        """
         shop, plant, orders = self.shop, self.shop.plant, self.shop.orders
         starts, sources = plant.available.copy(), plant.source.copy()
-        costs = np.full(len(shop.ranked), inf)
+        first_open, costs = plant.first_pin[:-1].copy(), np.full(len(shop.ranked), inf)
         shortest = shop.per_order(shop.job_length, np.minimum)
         for machine, kind in enumerate(plant.kind):
             known = True
             for order in plant.pins[plant.first_pin[machine] : plant.first_pin[machine + 1]]:
                 product, setup_cost = orders.product[order], 0.0
-                # With stock, it may need no setup. The plan then starts from before this order.
                 known &= plant.stock_column[product] < 0
                 if known:
+                    first_open[machine] += 1
                     if sources[machine] != product:
                         row = plant.setup_row[kind, sources[machine]]
                         starts[machine] += plant.piece_length[plant.setup_piece[row, product]]
@@ -188,7 +179,7 @@ class Ticks:
                     )
                 slot = kind * len(costs) + order
                 costs[order] = setup_cost + self.alone[self.tick_of(starts[machine]), slot]
-        return starts, sources, costs
+        return starts, sources, first_open, costs
 
     def _network(self, floor: Array) -> Network:
         shop, jobs, products = self.shop, self.jobs, len(self.shop.products)

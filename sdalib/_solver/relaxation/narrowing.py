@@ -8,6 +8,9 @@ from .completion_bounds import Guide
 from .discretisation import Ticks
 from .variance_bounds import Envelope
 
+_ROOM = 1e-4
+"""The share by which a cost is raised, to hold the best schedule despite the error of its grid."""
+
 
 def narrowed_envelopes(guide: Guide, ticks: Ticks, cost: float, stretches: int) -> list[Envelope]:
     """The limits on the variance for the schedules that cost no more than `cost`."""
@@ -19,7 +22,7 @@ def narrowed_envelopes(guide: Guide, ticks: Ticks, cost: float, stretches: int) 
     )
     stock_prices = np.append(guide.stock_price, 0)[plant.stock_column[shop.orders.product]]
     job_cost = shop.jobs.base + stock_prices[shop.jobs.order] * shop.jobs.drawn
-    budget = cost * (1 + 1e-9) + guide.stock_price @ plant.stock
+    budget = cost * (1 + _ROOM) + guide.stock_price @ plant.stock
     envelopes = []
     for kind, envelope in enumerate(ticks.envelopes):
         slots, mine = kind * count + np.arange(count), np.flatnonzero(plant.kind == kind)

@@ -4,12 +4,13 @@ from math import ceil, inf, sqrt
 
 import numpy as np
 
-from ..._model.distributions.cells import Array, Points
+from ..._model.distributions.cells import Array
+from ..data.measure import common_measure
 from ..data.shop import Shop
 from ..runtime.jit import WORD
 from ..runtime.limits import Limits, TooLarge
 from .completion_bounds import Guide, guide_of
-from .discretisation import Ticks, common_measure
+from .discretisation import Ticks
 from .dual import Prices
 from .initial_multipliers import Guess
 from .narrowing import narrowed_envelopes
@@ -58,9 +59,7 @@ class Pricer:
         self._jobs = max(len(shop.jobs.order), len(shop.kinds) * len(shop.ranked))
         if self._most_ticks() < min(self._jobs_long, len(shop.ranked) / len(shop.plant.kind)):
             raise TooLarge
-        self.points = [] if shop.normal else self._list_points()
-        self.atoms = [piece.heaviest_atom for piece in shop.pieces if not shop.normal]
-        self._tails = self._tails_for(self.points)
+        self._tails = self._tails_for()
         self._guess = Guess(shop, self._horizon, finishes)
         self._passes = _PASSES_A_PRICE * len(shop.ranked) + _LEAST_PASSES
         self._steps_a_tick = float(_RESTLESS_STEPS * self._jobs)
@@ -71,18 +70,14 @@ class Pricer:
         assert self.prices
         return self.prices.ticks
 
-    def _list_points(self) -> list[Points]:
-        points = []
-        for piece in self._shop.pieces:
-            points.append(piece.points())
-            self._limits.check()
-        return points
-
-    def _tails_for(self, points: list[Points]) -> Tails:
+    def _tails_for(self) -> Tails:
         if self._shop.instance.closed_form or not self.most_sd:
             return normal_tails()
-        pieces = zip(points, self.atoms, strict=True)
-        uncertain = [(each, atom) for each, atom in pieces if len(each.minutes) > 1]
+        uncertain = []
+        for piece in self._shop.pieces:
+            if len((points := piece.points()).minutes) > 1:
+                uncertain.append((points, piece.heaviest_atom))
+            self._limits.check()
         if not 0 < len(uncertain) <= _MOST_PIECES:
             return any_tails(self.most_sd)
         return tails_of(uncertain, self.most_sd)

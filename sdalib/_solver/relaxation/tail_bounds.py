@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._model.distributions.cells import Array, Points
+from ..._model.distributions.cells import Array, Points, kernel_of
 from ..runtime.jit import compiled
 
 REACH = 8.0
@@ -21,6 +21,8 @@ SURELY = 1 - 1e-9
 _Z = np.linspace(-REACH, REACH, POINTS)
 _LEVEL_RATIO = 1.35
 """Between two levels of variance, a sum's skew changes by only 14%."""
+_ROOM = 1.01
+"""Keeps a piece whose sd is just that of a level's edge from being rounded onto the wrong side."""
 _MOST_LEVELS = 32
 _STEPS_AN_SD = 8
 """How finely `shapes` hold a piece. That is good for frequencies up to `_TRUSTED` over its sd."""
@@ -67,7 +69,7 @@ class _Piece:
         self.sd = float(np.sqrt((minutes - mean) ** 2 @ chances))
         self.atom = atom
         z, chances = (minutes[chances > 0] - mean) / self.sd, chances[chances > 0]
-        first, shape = on_lattice(z * _STEPS_AN_SD, chances)
+        first, shape = kernel_of(Points(z * _STEPS_AN_SD, chances), 1.0)
         scales = self._SCALES / _STEPS_AN_SD
         waves = _transform(shape, scales) * np.exp(1j * scales * first)
         logs = np.log(np.abs(waves) + 1e-300) + 1j * np.unwrap(np.angle(waves))
@@ -91,19 +93,6 @@ class _Piece:
         """The log of E exp(-scale * X), likewise."""
         inside = np.interp(scale, self._TILTS, self._tilted)
         return np.where(scale <= _TRUSTED, inside, self._shortfall / scale)
-
-
-def on_lattice(places: Array, chances: Array) -> tuple[int, Array]:
-    """Share each chance among the three nearest whole numbers, keeping the mean and variance.
-
-    Returns the first of those numbers, and the chances from there.
-    """
-    nearest = np.rint(places)
-    off, first = places - nearest, int(nearest.min()) - 1
-    index, size = (nearest - first).astype(np.int64), int(nearest.max()) - first + 2
-    shares = off * (off - 1) / 2, 1 - off * off, off * (off + 1) / 2
-    parts = [np.bincount(index + k - 1, chances * share, size) for k, share in enumerate(shares)]
-    return first, parts[0] + parts[1] + parts[2]
 
 
 def _by_inversion(pieces: list[_Piece], sd: float) -> Array:
@@ -167,14 +156,14 @@ def any_tails(most_sd: float) -> Tails:
 def tails_of(points: list[tuple[Points, float]], most_sd: float) -> Tails:
     """The floors for sums of uncertain pieces, each given by its points and its heaviest atom."""
     pieces = [_Piece(*each, atom) for each, atom in points]
-    least_sd = min(piece.sd for piece in pieces)
+    least_sd = min(piece.sd for piece in pieces) / _ROOM
     most_sd = max(most_sd, least_sd * _LEVEL_RATIO)
     wanted = int(np.ceil(2 * np.log(most_sd / least_sd) / np.log(_LEVEL_RATIO)))
     sds = most_sd / np.sqrt(_LEVEL_RATIO) ** np.arange(min(wanted, _MOST_LEVELS), -1, -1)
     edges = []
     for sd in sds:
         # No piece is wider than its sum, which may lie anywhere in the level above.
-        within = [p for p in pieces if p.sd <= sd * np.sqrt(_LEVEL_RATIO) * (1 + 1e-6)]
+        within = [p for p in pieces if p.sd <= sd * np.sqrt(_LEVEL_RATIO) * _ROOM**2]
         bounds = [_cantelli(), _by_chernoff(within, sd)]
         if max(piece.atom for piece in within) < _SMOOTH:
             # The inversion smears each value, and a sum's are as much lighter as it is wider.

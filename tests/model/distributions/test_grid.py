@@ -12,6 +12,7 @@ from plants import random_plant, random_schedule
 from scipy import stats
 
 from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, simulate
+from sdalib._model.distributions.cells import Points
 from sdalib._model.distributions.distribution import Distribution, grids
 from sdalib._model.distributions.grid import GridTime
 from sdalib._model.distributions.resolution import Resolution
@@ -123,7 +124,7 @@ def test_dominance_compares_whole_cdfs_and_survives_sums_and_releases():
             later = ((first + more).not_before(5), (second + more).not_before(5))
             assert worst < 1e-5 and (later[1].cdf(deadlines) - later[0].cdf(deadlines)).max() < 1e-3
         else:
-            assert worst > 1e-6
+            assert worst > 1e-9
         seen.add(first.dominates(second))
         assert (first + more).mean == approx(first.mean + more.mean, abs=1e-4)
     assert seen == {True, False}
@@ -233,3 +234,26 @@ def test_huge_tiny_and_zero_values_give_finite_answers():
         answers = found.expected_penalty, finish.mean, finish.sd, finish.quantile(0.95)
         assert all(isfinite(answer) and answer >= -1e-9 for answer in answers), seed
         assert all(0 <= step.late_probability <= 1 for step in found.steps), seed
+
+
+@pytest.mark.parametrize("sd", [1.2, 1.5, 2, 3, 10])
+@pytest.mark.parametrize("setup", [0, 7])
+def test_the_stated_error_covers_a_gamma_near_its_least_value(sd, setup):
+    for room in np.geomspace(1e-9, 3, 40):
+        order = Order("A", "X", 1, setup + room, 1)
+        found = evaluate(Problem([Product("X", 1, sd, setup, run_dist="gamma")], [order]), ["A"])
+        truth = stats.gamma(sd**-2, scale=sd**2).sf(room)
+        assert abs(found.expected_penalty - truth) <= found.grid_error + 1e-7
+    assert found.grid_error < 1e-4
+
+
+def test_a_faint_tail_is_not_lost_in_the_slack_of_dominance():
+    def time(minutes, chances):
+        return GridTime(Points(np.array(minutes), np.array(chances)), (), Resolution())
+
+    wobble = evaluate(
+        Problem([Product("X", 1, 0.1, run_dist="gamma")], [Order("A", "X", 1, 9, 1)]), ["A"]
+    )
+    wobble = wobble.steps[0].finish
+    assert not (time([5.0, 50.0], [1 - 1e-6, 1e-6]) + wobble).dominates(wobble.moved(10))
+    assert (time([5.0, 9.0], [1 - 1e-6, 1e-6]) + wobble).dominates(wobble.moved(10))
