@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date, datetime, time, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard, TypeVar
 
 import numpy as np
 
+from .clock import TIME_OF_DAY
 from .shifts import items_of, week_of
 
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -14,7 +15,9 @@ LONGEST_HOLIDAY = 3660
 """Days. A longer range is a mistyped year."""
 _OFFSET = re.compile(r"z|[+-]\d\d:?\d\d", re.IGNORECASE)
 _UNTIL = re.compile(r"\s*(?:\.\.+|…|–|—|--|\s-\s|\b(?:to|until|through)\b)\s*|(?=[-/])", re.I)
-_CLOCK = re.compile(r"\d\d?(?:[:.]\d\d){0,2} ?(?:[ap]m)?", re.IGNORECASE)
+_END_OF_HOURS = re.compile(rf"(?i)(?!\d{{3}})(?=[\d:. ]*(?:[ap]m)?$){TIME_OF_DAY}")
+"""After a dash, digits run together may be a year or a time zone, and "2h" a length of time."""
+_Value = TypeVar("_Value")
 
 
 class Downtime(NamedTuple):
@@ -24,7 +27,7 @@ class Downtime(NamedTuple):
     end: datetime
 
     def __str__(self) -> str:
-        return f"{self.begin.isoformat(' ')} to {self.end.isoformat(' ')}"
+        return f"{self.begin} to {self.end}"
 
 
 def has_zone(value: object) -> ValueError:
@@ -35,10 +38,35 @@ def midnight_of(day: date) -> datetime:
     return datetime.combine(day, time())
 
 
-def as_date(value: Any) -> date:
+def day_of(moment: date) -> date:
+    return moment.date() if isinstance(moment, datetime) else moment
+
+
+def at_midnight(value: object) -> TypeGuard[datetime]:
+    """Whether it is a date-time at 00:00 local time. pandas' NaT is one that equals nothing."""
+    return isinstance(value, datetime) and value == value and value.timetz() == time()
+
+
+def bare_date(value: _Value) -> _Value | date:
+    """A midnight as its date. Anything else stays."""
+    return value.date() if at_midnight(value) else value
+
+
+def from_numpy(value: object) -> object:
+    """A numpy date as a `datetime`, where one can hold it. Anything else stays."""
+    return value.astype("datetime64[us]").item() if isinstance(value, np.datetime64) else value
+
+
+def from_array(value: object) -> object:
+    """pandas and numpy keep a bare date as its midnight, so a midnight of theirs is a date."""
+    if isinstance(value, np.datetime64) or hasattr(value, "to_pydatetime"):
+        return bare_date(from_numpy(value))
+    return value
+
+
+def as_date(value: object) -> date:
     """A date or a date-time, from itself or from ISO text. Raises ValueError with the cause."""
-    if isinstance(value, np.datetime64):
-        value = value.astype("datetime64[us]").item()
+    value = from_numpy(value)
     if isinstance(value, str) and ISO_DATE.match(text := value.strip()):
         if _OFFSET.fullmatch(text, 10):  # Python would take the offset for a time of day.
             raise has_zone(text)
@@ -48,7 +76,7 @@ def as_date(value: Any) -> date:
             raise ValueError(f"{text[:60]!r} is not a date: {error}") from None
     if not isinstance(value, date) or value != value:
         raise ValueError(f"must be a date such as 2027-03-01, not {value!r:.60}")
-    if not 1900 <= value.year <= 9999:
+    if value.year < 1900:
         raise ValueError(f"{value} is before 1900")
     if isinstance(value, datetime):
         if value.tzinfo:
@@ -57,21 +85,12 @@ def as_date(value: Any) -> date:
     return value
 
 
-def as_deadline(value: Any) -> date:
-    """As `as_date`, but pandas and numpy keep a bare date as its midnight, so theirs is one."""
-    when = as_date(value)
-    from_array = isinstance(value, np.datetime64) or hasattr(value, "to_pydatetime")
-    if from_array and isinstance(when, datetime) and when.time() == time():
-        return when.date()
-    return when
-
-
-def _ends(text: str, read: Callable[[Any], date]) -> tuple[date, date] | None:
+def _ends(text: str, read: Callable[[object], date]) -> tuple[date, date] | None:
     """The two ends of a range. A dash can also be part of a date, so each is tried in turn."""
     for mark in _UNTIL.finditer(text[:100]):
         first, last = text[: mark.start()].strip(), text[mark.end() :].lstrip("-/ ")
         try:
-            if not _CLOCK.fullmatch(last):
+            if not _END_OF_HOURS.fullmatch(last):
                 return read(first), read(last)
             day, _, clock = re.sub(r"(?i) (?=[ap]m$)", "", first).replace("T", " ").rpartition(" ")
             opening = midnight_of(read(day))
@@ -82,25 +101,24 @@ def _ends(text: str, read: Callable[[Any], date]) -> tuple[date, date] | None:
     return None
 
 
-def _period(item: Any, read: Callable[[Any], date]) -> tuple[date, date]:
+def _period(item: object, read: Callable[[object], date]) -> tuple[date, date]:
     if isinstance(item, Mapping) and item.keys() == {"from", "to"}:
         return read(item["from"]), read(item["to"])
     if isinstance(item, list | tuple) and len(item) == 2:
         return read(item[0]), read(item[1])
     if isinstance(item, str) and (ends := _ends(item, read)):
         return ends
-    day = read(item)
+    day = bare_date(read(item))
     if isinstance(day, datetime):
-        if day.time() != time():
-            raise ValueError(
-                f"'{day:%Y-%m-%d %H:%M}' is a single moment; give the date alone for the whole "
-                f"day, or the hours without work, as {day:%Y-%m-%d %H:%M}-24:00"
-            )
-        day = day.date()
+        moment = f"{day:%Y-%m-%d %H:%M}"
+        raise ValueError(
+            f"'{moment}' is a single moment; give the date alone for the whole day, or the hours "
+            f"without work, as {moment}-24:00"
+        )
     return day, day
 
 
-def time_off(value: Any, read: Callable[[Any], date] = as_date) -> list[date | Downtime]:
+def time_off(value: object, read: Callable[[object], date] = as_date) -> list[date | Downtime]:
     """Each day and each stretch of hours in a list of dates and ranges. `read` reads one date."""
     found: list[date | Downtime] = []
     for item in [value] if isinstance(value, Mapping) else items_of(value):

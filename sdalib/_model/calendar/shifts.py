@@ -1,21 +1,22 @@
 """The hours of a working week, from shifts as people write them."""
 
 import re
-from collections.abc import Iterable, Mapping
-from itertools import groupby
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from ..._errors import suggest
+from .clock import DAY, HOUR, NOON, TIME_OF_DAY, clock_of
 
 DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-HOUR, NOON, DAY = 60, 12 * 60, 24 * 60
 DAWN = 6 * HOUR
 """A shift that starts earlier may have been meant for the afternoon."""
 LONGEST_BREAK = 4 * HOUR
 """A shift listed after a later one continues the night if it follows this closely."""
+_EITHER_HALF = range(HOUR, NOON + HOUR)
+"""The minutes that a 12-hour clock shows too, from 1:00 to 12:59."""
 
 _DASH = r"\s*(?:-|–|—|\b(?:to|until)\b)\s*"
-_CLOCK = re.compile(r"(\d\d?)(?:[:.h]?([0-5]\d)(?::00)?)? ?(?:h|uhr|([ap])\.? ?m?\.?)?")
 _WORDS = {"noon": "12pm", "midnight": "12am"}
 _DAY_WORDS = {"weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
 _DAY_WORDS |= dict.fromkeys(("daily", "everyday", "all"), "mon-sun")
@@ -40,10 +41,14 @@ Week = tuple[Hours, ...]
 """The hours of Monday to Sunday. A day off has none."""
 
 
-def items_of(value: Any) -> list[Any]:
+def _parts(text: str) -> list[str]:
+    return list(filter(None, map(str.strip, re.split(r"[,;\n]", text))))
+
+
+def items_of(value: object) -> Sequence[object]:
     """The entries of a list, or of text with commas between them."""
     if isinstance(value, str):
-        return [item.strip() for item in re.split(r"[,;\n]", value) if item.strip()]
+        return _parts(value)
     is_scalar_array = getattr(value, "ndim", None) == 0
     return list(value) if isinstance(value, Iterable) and not is_scalar_array else [value]
 
@@ -55,7 +60,7 @@ def _weekday(word: str) -> int:
     raise ValueError(f"{word[:60]!r} is not a day of the week{suggest(word, DAYS)}")
 
 
-def weekdays_of(value: Any) -> set[int]:
+def weekdays_of(value: object) -> set[int]:
     """The days in text such as "Mon-Wed, Fri", with Monday as 0."""
     days: set[int] = set()
     for item in items_of(value):
@@ -68,24 +73,20 @@ def weekdays_of(value: Any) -> set[int]:
     return days
 
 
-class _Clock(NamedTuple):
-    minute: int
-    has_half: bool
-    """It says am or pm."""
-    is_padded: bool
-    """Its hour has two digits, as on a 24-hour clock."""
+def _no_shift(text: str) -> ValueError:
+    return ValueError(f"{text[:60]!r} is not a shift such as 08:00-16:30")
 
 
-def _clock(text: str, shift: str) -> _Clock:
-    match = _CLOCK.fullmatch(_WORDS.get(text, text))
-    if not match or (match[3] and int(match[1]) > 12):
-        raise ValueError(f"{shift[:60]!r} is not a shift such as 08:00-16:30")
-    minute = HOUR * int(match[1]) + int(match[2] or 0)
-    if minute > DAY:
+def _end_of(shift: str, text: str) -> tuple[int, re.Match[str]]:
+    """One end of a shift: its minute of the day, and its parts as they were typed."""
+    if not (typed := re.fullmatch(TIME_OF_DAY, _WORDS.get(text, text))):
+        raise _no_shift(shift)
+    hour, minute, second, _ = clock_of(typed)
+    if minute >= HOUR or second or typed["fraction"] or (typed["half"] and int(typed["hour"]) > 12):
+        raise _no_shift(shift)
+    if (minute := HOUR * hour + minute) > DAY:
         raise ValueError(f"{shift!r} has a time after 24:00")
-    if match[3]:
-        minute = minute % NOON + NOON * (match[3] == "p")
-    return _Clock(minute, bool(match[3]), len(match[1]) == 2)
+    return minute, typed
 
 
 def _either_half(shift: str, by_day: Span) -> ValueError:
@@ -96,17 +97,19 @@ def _either_half(shift: str, by_day: Span) -> ValueError:
 
 
 def _span(shift: str) -> Span:
+    """One shift in lower case, such as "08:00-16:30" or "1-5pm"."""
     ends = re.split(_DASH, "0-24" if _ALL_DAY.fullmatch(shift) else shift)
     if len(ends) != 2:
-        raise ValueError(f"{shift[:60]!r} is not a shift such as 08:00-16:30")
-    first, last = (_clock(end, shift) for end in ends)
-    begin, end = first.minute % DAY, last.minute
+        raise _no_shift(shift)
+    (begin, first), (end, last) = (_end_of(shift, text) for text in ends)
+    begin %= DAY
     # In "1-5pm" and "8am-4", the end without a half takes the one that makes the shift shorter.
-    if last.has_half and not first.has_half and HOUR <= begin < NOON + HOUR and shift[0] != "0":
-        begin = (end - ((end - begin) % NOON or NOON)) % DAY
-    elif first.has_half and not last.has_half and HOUR <= end < NOON + HOUR:
-        end = begin + ((end - begin) % NOON or NOON)
-    elif not (last.has_half or last.is_padded) and HOUR <= end <= begin < NOON + HOUR:
+    shorter = (end - begin) % NOON or NOON
+    if last["half"] and not first["half"] and begin in _EITHER_HALF and shift[0] != "0":
+        begin = (end - shorter) % DAY
+    elif first["half"] and not last["half"] and end in _EITHER_HALF:
+        end = begin + shorter
+    elif not last["half"] and len(last["hour"]) == 1 and HOUR <= end <= begin < NOON + HOUR:
         raise _either_half(shift, Span(begin, end + NOON))
     return Span(begin, begin + ((end - begin) % DAY or DAY))
 
@@ -132,13 +135,13 @@ def _hours(shifts: list[str]) -> Hours:
                 break
             span = Span(span.begin + DAY, span.end + DAY)
         spans.append(span)
-    for before, after in zip(spans, spans[1:], strict=False):
+    for before, after in pairwise(spans):
         if after.begin < before.end or after.end > spans[0].begin + DAY:
             raise ValueError(f"'{after}' overlaps another shift")
     return tuple(spans)
 
 
-def _by_day(shifts: Any) -> dict[int | None, list[str]]:
+def _by_day(shifts: object) -> dict[int | None, list[str]]:
     """The shifts under each day that they name, and under None those that name no day."""
     if isinstance(shifts, Mapping):
         shifts = [
@@ -146,9 +149,9 @@ def _by_day(shifts: Any) -> dict[int | None, list[str]]:
             for days, hours in shifts.items()
         ]
     found: dict[int | None, list[str]] = {}
-    days: set[Any] = {None}
+    days: Collection[int | None] = {None}
     waiting: set[int] = set()
-    for item in (part for entry in items_of(shifts) for part in items_of(str(entry))):
+    for item in _parts(",".join(map(str, items_of(shifts)))):
         text = " ".join(item.lower().split())
         if match := _ROUND_THE_CLOCK.fullmatch(text):
             text = f"mon-{DAYS[int(match[1]) - 1]} 24h"
@@ -157,7 +160,7 @@ def _by_day(shifts: Any) -> dict[int | None, list[str]]:
         try:
             waiting |= weekdays_of(match[1]) if match[1] else set()
         except ValueError:
-            raise ValueError(f"{item[:60]!r} is not a shift such as 08:00-16:30") from None
+            raise _no_shift(item) from None
         if match[2]:
             days, waiting = waiting or days, set()
             for day in days:
@@ -169,7 +172,7 @@ def _by_day(shifts: Any) -> dict[int | None, list[str]]:
     return found
 
 
-def names_days(shifts: Any) -> bool:
+def names_days(shifts: object) -> bool:
     """Whether the shifts say by themselves which days are worked."""
     try:
         return None not in _by_day(shifts)
@@ -177,7 +180,7 @@ def names_days(shifts: Any) -> bool:
         return False
 
 
-def week_of(shifts: Any, working_days: set[int] | None) -> Week:
+def week_of(shifts: object, working_days: set[int] | None) -> Week:
     """The week's hours. Shifts that name no day hold on the working days, Mon-Fri by default."""
     hours = {
         day: _hours([shift for shift in typed if shift not in _CLOSED])

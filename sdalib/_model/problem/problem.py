@@ -6,7 +6,8 @@ from datetime import date
 from typing import Any
 
 from ..._errors import Fault, ProblemError, suggest
-from ..calendar.calendar import Calendar, as_date, calendar_dict
+from ..calendar.calendar import Calendar, calendar_dict
+from ..calendar.dates import as_date
 from .checks import FIELDS, REQUIRED
 from .parts import Changeover, Machine, Order, Product, Rate
 from .rows import TYPED

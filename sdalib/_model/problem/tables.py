@@ -1,6 +1,7 @@
 """A problem's tables together: every name must be known, and no two rows may conflict."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import sqrt
 from typing import Any
 
@@ -8,9 +9,9 @@ from ..._errors import Fault, ProblemError, suggest
 from ..calendar.calendar import Calendar, as_calendar
 from . import checks
 from .checks import FIELDS, MOST_ROWS, Bad, shown
-from .rows import Flaw, Row, clean_row
+from .rows import Row, clean_row, lacks_mean
 
-_IDENTITY = {
+IDENTITY = {
     "products": ("product",),
     "orders": ("order",),
     "changeovers": ("from", "to"),
@@ -18,34 +19,49 @@ _IDENTITY = {
     "rates": ("machine", "product"),
 }
 """The keys that tell a table's rows apart."""
+REFERS_TO = dict.fromkeys(("product", "from", "to", "initial_setup"), "product")
+REFERS_TO["machine"] = "machine"
+"""The keys that name a row of another table, and what that row is."""
 _MOST_HINTS = 50
 """Finding a near name scans all the names, so only the first few faults get one."""
 _WIDEST_LOT = 50_000
 """The greatest sd of the units that an order must start. Every lot within it is a choice."""
 
 
-class _Names:
-    """The names of the products, or of the machines."""
+def _overrides(rate: Row, product: Row) -> Iterator[Fault]:
+    """What is wrong with a rate's times, once its product's fill the gaps."""
+    both = product | rate
+    for kind in ("run", "setup"):
+        sd, dist = f"{kind}_sd", f"{kind}_dist"
+        if not isinstance(both.get(dist, "normal"), str):
+            if sd in rate and dist not in rate:
+                yield Fault(f"cannot change the product's own {dist}; give a {dist} too", sd)
+        # A row that gives all three keys, or none, has been checked by itself.
+        elif len(rate.keys() & {f"{kind}_mean", sd, dist}) in (1, 2):
+            yield from lacks_mean(both, kind)
 
-    def __init__(self, kind: str, rows: list[Row]) -> None:
-        self.kind = kind
-        self.rows = {row[kind]: row for row in rows if kind in row}
-        self._hints: dict[str, str] = {}
 
-    def strangers(self, row: Row, *keys: str) -> Iterator[Flaw]:
-        for key in keys:
-            if (name := row.get(key)) is not None and name not in self.rows:
-                if name not in self._hints and len(self._hints) < _MOST_HINTS:
-                    self._hints[name] = suggest(name, sorted(self.rows))
-                yield Flaw(key, f"{name!r} is not a {self.kind}{self._hints.get(name, '')}")
+def _lots(order: Row, good: float) -> Iterator[Fault]:
+    """What is wrong with an order's units, where only the share `good` of those made are good."""
+    if good == 1:
+        return
+    for key in ("quantity", "done"):
+        if order.get(key, 0) % 1:
+            yield Fault(f"must be a whole number, as {order['product']!r} has a yield_rate", key)
+    if sqrt(order["quantity"] * (1 - good)) / good > _WIDEST_LOT:
+        cause = f"is too many to choose a lot for at a yield_rate of {good}; count in batches"
+        yield Fault(cause, "quantity")
 
 
 class _Conflicts:
-    """For each table, a method that yields what is wrong between a row and the others."""
+    """What is wrong between a row and the others."""
 
     def __init__(self, tables: Mapping[str, list[Row]]) -> None:
-        self.product_names = _Names("product", tables["products"])
-        self.machine_names = _Names("machine", tables["machines"])
+        self._named = {
+            kind: {row[kind]: row for row in tables[f"{kind}s"] if kind in row}
+            for kind in ("product", "machine")
+        }
+        self._hints: defaultdict[str, dict[str, str]] = defaultdict(dict)
         makers: dict[str, set[str]] = {}
         for rate in tables["rates"]:
             if "machine" in rate and "product" in rate:
@@ -53,72 +69,50 @@ class _Conflicts:
         self._makers = {product: sorted(machines) for product, machines in makers.items()}
         self._pinned: dict[tuple[str | None, int], str | None] = {}
 
-    def products(self, row: Row) -> Iterator[Flaw]:
-        if row.get("yield_rate", 1) < 1 and row.get("stock", 0) % 1:
-            yield Flaw("stock", "must be a whole number, as the product has a yield_rate")
+    def unknown_names(self, row: Row, keys: Iterable[str]) -> Iterator[Fault]:
+        for key in keys:
+            kind, name = REFERS_TO.get(key), row.get(key)
+            if kind and name is not None and name not in self._named[kind]:
+                hints = self._hints[kind]
+                if name not in hints and len(hints) < _MOST_HINTS:
+                    hints[name] = suggest(name, sorted(self._named[kind]))
+                yield Fault(f"{name!r} is not a {kind}{hints.get(name, '')}", key)
 
-    def machines(self, row: Row) -> Iterator[Flaw]:
-        return self.product_names.strangers(row, "initial_setup")
+    def of(self, table: str, row: Row) -> Iterator[Fault]:
+        yield from self.unknown_names(row, FIELDS[table])
+        product = self._named["product"].get(row.get("product"), {})
+        if table == "rates":
+            yield from _overrides(row, product)
+        elif row.get("yield_rate", 1) < 1 and row.get("stock", 0) % 1:
+            yield Fault("must be a whole number, as the product has a yield_rate", "stock")
+        elif "from" in row and row["from"] == row.get("to") and (row.get("mean") or row.get("sd")):
+            yield Fault("is the same product, which takes no changeover time", "to")
+        elif row.get("done", 0) < row.get("quantity", 0):
+            yield from _lots(row, product.get("yield_rate", 1))
+            yield from self._placement(row)
 
-    def changeovers(self, row: Row) -> Iterator[Flaw]:
-        yield from self.product_names.strangers(row, "from", "to")
-        yield from self.machine_names.strangers(row, "machine")
-        if "from" in row and row["from"] == row.get("to") and (row.get("mean") or row.get("sd")):
-            yield Flaw("to", "is the same product, which takes no changeover time")
-
-    def rates(self, row: Row) -> Iterator[Flaw]:
-        yield from self.machine_names.strangers(row, "machine")
-        yield from self.product_names.strangers(row, "product")
-        both = self.product_names.rows.get(row.get("product"), {}) | row
-        for kind in ("run", "setup"):
-            mean, sd, dist = f"{kind}_mean", f"{kind}_sd", f"{kind}_dist"
-            if not isinstance(family := both.get(dist, "normal"), str):
-                if sd in row and dist not in row:
-                    yield Flaw(sd, f"cannot change the product's own {dist}; give a {dist} too")
-            # A row that gives all three keys, or none, has been checked by itself.
-            elif len(row.keys() & {mean, sd, dist}) in (0, 3):
-                continue
-            elif family != "normal" and both.get(mean) == 0 and both.get(sd):
-                yield Flaw(mean, f"must be above 0 for a {family} time with an sd")
-
-    def orders(self, row: Row) -> Iterator[Flaw]:
-        yield from self.product_names.strangers(row, "product")
-        yield from self.machine_names.strangers(row, "machine")
-        if row.get("done", 0) < row.get("quantity", 0):
-            yield from self._yield(row)
-            yield from self._place(row)
-
-    def _yield(self, row: Row) -> Iterator[Flaw]:
-        good = self.product_names.rows.get(row.get("product"), {}).get("yield_rate", 1)
-        if good == 1:
-            return
-        for key in ("quantity", "done"):
-            if row.get(key, 0) % 1:
-                yield Flaw(key, f"must be a whole number, as {row['product']!r} has a yield_rate")
-        if sqrt(row["quantity"] * (1 - good)) / good > _WIDEST_LOT:
-            cause = f"is too many to choose a lot for at a yield_rate of {good}; count in batches"
-            yield Flaw("quantity", cause)
-
-    def _place(self, row: Row) -> Iterator[Flaw]:
+    def _placement(self, row: Row) -> Iterator[Fault]:
         makers, machine = self._makers.get(row.get("product", "")), row.get("machine")
-        if makers and machine in self.machine_names.rows and machine not in makers:
+        if makers and machine in self._named["machine"] and machine not in makers:
             only = ", ".join(map(repr, makers[:5])) + (", ..." if makers[5:] else "")
-            yield Flaw("machine", f"{machine!r} cannot make {row['product']!r}; rates name {only}")
+            yield Fault(f"{machine!r} cannot make {row['product']!r}; rates name {only}", "machine")
         if "pin" not in row:
             return
-        possible: list[Any] = [machine] if machine else makers or [*self.machine_names.rows] or [""]
+        possible = [machine] if machine else makers or [*self._named["machine"]] or [""]
+        slot = possible[0], row["pin"]
         if len(possible) > 1:
-            yield Flaw("pin", f"needs the order's machine, as {len(possible)} machines can make it")
-        elif (possible[0], row["pin"]) in self._pinned:
-            rival = self._pinned[possible[0], row["pin"]]
+            yield Fault(
+                f"needs the order's machine, as {len(possible)} machines can make it", "pin"
+            )
+        elif slot in self._pinned:
             where = f" on {possible[0]!r}" if possible[0] else ""
-            yield Flaw("pin", f"order {rival!r} has pin {row['pin']}{where} too")
+            yield Fault(f"order {self._pinned[slot]!r} has pin {row['pin']}{where} too", "pin")
         else:
-            self._pinned[possible[0], row["pin"]] = row.get("order")
+            self._pinned[slot] = row.get("order")
 
 
 def _place(table: str, index: int, row: Row) -> str:
-    if not row.keys() >= {*_IDENTITY[table]}:
+    if not row.keys() >= {*IDENTITY[table]}:
         return f"{table[:-1]} number {index + 1}"
     on_machine = f" on {row['machine']!r}" if "machine" in row else ""
     if table == "changeovers":
@@ -128,8 +122,12 @@ def _place(table: str, index: int, row: Row) -> str:
     return f"{table[:-1]} {row[table[:-1]]!r}"
 
 
+def _placed(faults: Iterable[Fault], table: str, index: int, row: Row) -> list[Fault]:
+    return [Fault(f.cause, f.field, table, index, _place(table, index, row)) for f in faults]
+
+
 def _clean_table(
-    table: str, given: Any, calendar: Calendar | None, faults: list[Fault]
+    table: str, given: object, calendar: Calendar | None, faults: list[Fault]
 ) -> list[Row]:
     if given is None and table not in ("products", "orders"):
         return []
@@ -142,23 +140,23 @@ def _clean_table(
     rows, seen = [], set()
     for index, values in enumerate(given):
         if isinstance(values, Mapping):
-            row, flaws = clean_row(table, values, calendar)
+            row, own = clean_row(table, values, calendar)
         else:
-            row, flaws = {}, [Flaw("", f"must be a row of named values, not {shown(values)}")]
-        identity = tuple(row.get(key) for key in _IDENTITY[table])
+            row, own = {}, [Fault(f"must be a row of named values, not {shown(values)}")]
+        identity = tuple(row.get(key) for key in IDENTITY[table])
         if None not in identity:
             identity += (row.get("machine"),) if table == "changeovers" else ()
             if identity in seen:
-                flaws.append(Flaw(_IDENTITY[table][-1], "is listed twice"))
+                own.append(Fault("is listed twice", IDENTITY[table][-1]))
             seen.add(identity)
-        faults += [Fault(f.cause, f.key, table, index, _place(table, index, row)) for f in flaws]
+        faults += _placed(own, table, index, row)
         rows.append(row)
     return rows
 
 
 def _setting(
-    data: Mapping[str, Any], key: str, check: Callable[[Any], Any], faults: list[Fault]
-) -> Any:
+    data: Mapping[str, object], key: str, check: Callable[[object], object], faults: list[Fault]
+) -> object:
     try:
         return None if data.get(key) is None else check(data[key])
     except Bad as cause:
@@ -166,7 +164,7 @@ def _setting(
         return None
 
 
-def clean(data: Mapping[str, Any]) -> dict[str, Any]:
+def clean(data: Mapping[str, object]) -> dict[str, Any]:
     """The tables and the settings, checked. Raises with every fault at once."""
     faults: list[Fault] = []
     try:
@@ -183,19 +181,15 @@ def clean(data: Mapping[str, Any]) -> dict[str, Any]:
         tables["machines"] = _clean_table("machines", implied, calendar, found["machines"])
     conflicts = _Conflicts(tables)
     for table, rows in tables.items():
-        found[table] += [
-            Fault(flaw.cause, flaw.key, table, index, _place(table, index, row))
-            for index, row in enumerate(rows)
-            for flaw in getattr(conflicts, table)(row)
-        ]
+        for index, row in enumerate(rows):
+            found[table] += _placed(conflicts.of(table, row), table, index, row)
         faults += sorted(found[table], key=lambda fault: fault.row or 0)
     settings = {
         "initial_setup": _setting(data, "initial_setup", checks.name, faults),
         "common_spread": _setting(data, "common_spread", checks.spread, faults) or 0,
         "calendar": calendar,
     }
-    unknown = conflicts.product_names.strangers(settings, "initial_setup")
-    faults += [Fault(flaw.cause, flaw.key) for flaw in unknown]
+    faults += conflicts.unknown_names(settings, ["initial_setup"])
     if faults:
         raise ProblemError(*faults)
     return tables | settings

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from sdalib import Calendar, Order, Problem, ProblemError, Product, solve
-from sdalib._model.calendar.calendar import as_calendar, calendar_dict, working_days_until
+from sdalib._model.calendar.calendar import as_calendar, calendar_dict
 
 # 1 March 2027 is a Monday.
 DAY_SHIFT = Calendar("2027-03-01", "08:00-12:00, 12:30-16:30", "Mon-Fri", ["2027-03-03"])
@@ -94,9 +94,6 @@ def test_against_counting_minute_by_minute(seed):
     for day in days[5:]:
         assert calendar.minutes(day) == bisect_right(owners, day)
         assert calendar.minutes(day, starting=True) == bisect_left(owners, day)
-    assert list(working_days_until(calendar, len(worked))) == [
-        (day, bisect_left(owners, day), bisect_right(owners, day)) for day in sorted(set(owners))
-    ]
 
 
 @pytest.mark.parametrize(
