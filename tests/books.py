@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from sdalib import Problem, ProblemError
-from sdalib._io.formats.sheets import File
+from sdalib._io.formats.sources import File
 from sdalib._io.reading import reader_of
 
 HEAD = "order,product,quantity,deadline,penalty\n"

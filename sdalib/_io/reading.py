@@ -1,12 +1,4 @@
-"""`read_problem`. Its one rule: every row and every cell is used, named in a note, or refused.
-
-A reading has four steps, and each writes what it assumed, passed over or refused in the ledger.
-
-    formats/     files become sheets of cells
-    layout/      sheets become tables, with their columns matched and their rows sifted
-    values/      cells become minutes, units, money and dates
-    assembling   the tables become the problem, with what they leave out filled in
-"""
+"""`read_problem`. Its one rule: every row and every cell is used, named in a note, or refused."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -17,18 +9,19 @@ from .._errors import Fault, ProblemError
 from .._model.problem.checks import Bad
 from .._model.problem.problem import Problem
 from .assembly.assembly import Assembly
-from .assembly.records import mapping_of
 from .assembly.settings import SETTINGS
-from .context.diagnostics import Ledger, Match
+from .assembly.summary import mapping_of
+from .context.block import Block
+from .context.diagnostics import Context
 from .context.options import Options
 from .context.units import MINUTES_IN
 from .context.vocabulary import KINDS
 from .formats.sheets import is_blank
-from .tables.finding import Gathering
-from .tables.header_rows import asked_columns
+from .formats.sources import Source
+from .tables.finding import TableFinder
 from .tables.row_filters import conditions_of
 from .values.numerals import Decimals
-from .values.typed_dates import DateHabits
+from .values.typed_dates import DateConventions
 
 
 class Reader:
@@ -43,70 +36,78 @@ class Reader:
         self._settings = {key: given.pop(key) for key in SETTINGS if key in given}
         self._options = Options(**given)
         self._conditions = conditions_of(self._options.where)
-        self._found = Gathering(asked_columns(self._options.columns), Ledger(self._options))
+        self._context = Context(self._options)
+        self._found = TableFinder(self._context)
 
-    def add(self, source: Any, kind: str | None = None) -> None:
+    def add(self, source: Source, kind: str | None = None) -> None:
         """Take in a file or a DataFrame. Without `kind`, its headers say what it holds."""
-        self._found.add(source, kind)
+        try:
+            self._found.add(source, kind)
+        except ProblemError as error:
+            self._found.is_whole = False
+            self._context.faults += error._faults
 
     def problem(self) -> Problem:
         return Assembly(self._found, self._conditions).problem(self._settings)
 
     @property
     def notes(self) -> list[str]:
-        return self._found.ledger.notes
+        return self._context.notes
 
     @property
-    def matches(self) -> dict[str, Match]:
+    def matches(self) -> dict[str, Block]:
         tables = self._found.tables
-        return {kind: tables[kind][0].match for kind in KINDS if kind in tables}
+        return {kind: tables[kind][0] for kind in KINDS if kind in tables}
 
     @property
     def mapping(self) -> list[str]:
-        return [mapping_of(block) for block in self._found.blocks()]
+        return list(map(mapping_of, self._found.blocks()))
 
     @property
     def guesses(self) -> list[str]:
         """The lines of `mapping` in which a column was known by another name than its key."""
-        return [mapping_of(b) for b in self._found.blocks() if b.match.guessed or b.about]
+        return [mapping_of(b) for b in self._found.blocks() if b.guessed or b.about]
 
-    def read_date(self, text: str) -> Any:
+    def read_date(self, text: str) -> object:
         """A deadline as someone typed it: a date, working minutes, or None for a blank."""
         try:
             if amount := Decimals(self._options.decimal).amount(text):
-                unit = amount.unit.top.name if amount.unit else "minutes"
+                unit = amount.unit.name if amount.unit else "minutes"
                 return amount.number * MINUTES_IN[unit] if unit in MINUTES_IN else text
-            return None if is_blank(text) else DateHabits(self._options.date_order).moment(text)
+            return (
+                None if is_blank(text) else DateConventions(self._options.date_order).moment(text)
+            )
         except Bad as cause:
             raise ProblemError(Fault(str(cause), "deadline")) from None
 
 
-def reader_of(source: Any, options: Mapping[str, Any]) -> Reader:
+def reader_of(source: Source, options: Mapping[str, Any]) -> Reader:
     """A reader that has been given `source`, and the other tables among the options."""
     reader = Reader(**{key: value for key, value in options.items() if key not in KINDS})
     reader.add(source)
-    for kind in (kind for kind in KINDS if options.get(kind) is not None):
-        reader.add(options[kind], kind)
+    for kind in KINDS:
+        if options.get(kind) is not None:
+            reader.add(options[kind], kind)
     return reader
 
 
 def read_problem(
-    source: Any,
+    source: Source,
     *,
-    products: Any = None,
-    changeovers: Any = None,
-    machines: Any = None,
-    rates: Any = None,
-    settings: Any = None,
+    products: "Source | None" = None,
+    changeovers: "Source | None" = None,
+    machines: "Source | None" = None,
+    rates: "Source | None" = None,
+    settings: "Source | None" = None,
     initial_setup: str | None = None,
     common_spread: float | str | None = None,
     start: date | str | None = None,
-    shifts: Sequence[str] | Mapping[str, Any] | str | None = None,
+    shifts: Sequence[str] | Mapping[str, Sequence[str] | str | None] | str | None = None,
     working_days: Sequence[str] | str | None = None,
-    holidays: Sequence[Any] | str | None = None,
-    downtime: Sequence[Any] | str | None = None,
+    holidays: Sequence[object] | str | None = None,
+    downtime: Sequence[object] | str | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     time_unit: str | None = None,
     spread: float | str | None = None,
     sheet: str | None = None,
@@ -118,25 +119,69 @@ def read_problem(
 ) -> Problem:
     """The problem in a JSON file, in a workbook with a sheet per table, or in separate tables.
 
-    source: the JSON file, the workbook, or the table of orders, which may hold the times too.
-    products, changeovers, machines, rates, settings: the other tables. Each table is a CSV, TSV,
-        xlsx, xls or ods file, by path or open, or a DataFrame.
-    initial_setup, common_spread: replace the files' own. See `Problem`.
-    start, shifts, working_days, holidays, downtime: likewise. See `Calendar`.
-    columns: the header of each key that is not found by itself: {"deadline": "Wanted by"}.
-    where: read only the orders with these values: {"Status": "open", "Press": [103, 104]}.
-        With "!" after the header, read only the others.
-    time_unit: "seconds", "minutes", "hours" or "days", for times that name no unit.
-    spread: the `order_spread` of every product for which the file gives no variation.
-    sheet: the workbook's sheet of orders, if several could be.
-    hidden_rows: "read" or "skip" the rows that a workbook hides.
-    decimal: "." or ",", for a table in which 1,200 is ambiguous.
-    date_order: "dmy", "mdy" or "ymd", for a table in which 03/04/27 is ambiguous.
-    midnight: "date" or "time", for whether a deadline at 00:00 is a bare date.
-    encoding: of text without a byte-order mark; by default UTF-8, or else cp1252.
+    Every row and every cell is used, named in a warning, or refused. Notebook 08 describes the
+    formats and the limits.
 
-    Raises `ProblemError` with every fault, and warns of what it assumed or left unused.
-    Notebook 08 describes the formats and the limits.
+    Parameters
+    ----------
+    source : path, open file or DataFrame
+        The JSON file, the workbook, or the table of orders, which may hold the times too.
+    products, changeovers, machines, rates, settings : path, open file or DataFrame, optional
+        The other tables. A file is CSV, TSV, xlsx, xls or ods.
+    initial_setup : str, optional
+        Replaces the files' own. See `Problem`.
+    common_spread : float or str, optional
+        Replaces the files' own, as 0.05 or "5%". See `Problem`.
+    start, shifts, working_days, holidays, downtime : optional
+        Each replaces the files' own. See `Calendar`.
+    columns : mapping of str to str, optional
+        The header of each key that is not found by itself: {"deadline": "Wanted by"}.
+    where : mapping, optional
+        Read only the orders with these values: {"Status": "open", "Press": [103, 104]}.
+        With "!" after the header, read only the others.
+    time_unit : {"seconds", "minutes", "hours", "days"}, optional
+        For times that name no unit. By default they are minutes.
+    spread : float or str, optional
+        The `order_spread` of every product for which the file gives no variation.
+    sheet : str, optional
+        The workbook's sheet of orders, if several could be.
+    hidden_rows : {"read", "skip"}, optional
+        What to do with the rows that a workbook hides. By default they are read, with a warning.
+    decimal : {".", ","}, optional
+        The decimal mark, for a table in which 1,200 is ambiguous.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For a table in which 03/04/27 is ambiguous.
+    midnight : {"date", "time"}, optional
+        Whether a deadline at 00:00 is a bare date, due when that day's work ends, or that moment.
+    encoding : str, optional
+        Of text without a byte-order mark. By default UTF-8, or else cp1252.
+
+    Returns
+    -------
+    Problem
+
+    Raises
+    ------
+    ProblemError
+        If a file cannot be opened, or a value is wrong or ambiguous. It lists every fault, each
+        with its file, row and column.
+
+    Warns
+    -----
+    UserWarning
+        Of each column that was guessed, and of all that was assumed or left unused.
+
+    Examples
+    --------
+    >>> from io import StringIO
+    >>> table = StringIO(
+    ...     "order,product,quantity,deadline,penalty,run_mean,run_sd,setup_mean,setup_sd\\n"
+    ...     "A1,Cap,100,2027-03-15,500,2,0.2,20,2\\n"
+    ...     "A2,Lid,50,2027-03-16 10:00,200,3,0.3,30,3\\n"
+    ... )
+    >>> problem = read_problem(table, start="2027-03-15", shifts="08:00-16:00")
+    >>> [(order.name, order.deadline) for order in problem.orders]
+    [('A1', 480), ('A2', 600)]
     """
     options = {key: value for key, value in locals().items() if key != "source"}
     reader = reader_of(source, options)

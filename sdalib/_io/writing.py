@@ -5,13 +5,14 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date
 from typing import Any
 
 from .._errors import Fault, ProblemError
 from .._model.calendar.calendar import Calendar, is_version_1
+from .._model.calendar.dates import at_midnight
 from .._model.distributions.unit import is_frozen
-from .._model.problem.checks import DATED, FIELDS, REQUIRED
+from .._model.problem.checks import DATED, REQUIRED
 from .._model.problem.problem import Problem, format_version, typed_deadline
 from .context.vocabulary import COLUMNS, KINDS
 from .formats.saving import (
@@ -24,23 +25,18 @@ from .formats.saving import (
     unmistakable,
     xlsx_bytes,
 )
-from .formats.sheets import File
-from .reading import Reader
+from .formats.sources import File
+from .reading import reader_of
 
 _INSTEAD_OF_CODE = dict.fromkeys(("products", "rates"), "a named distribution or measured times")
 _INSTEAD_OF_CODE["orders"] = "penalty_per_minute"
 
 
-def _is_plain(when: date) -> bool:
-    """A midnight would be in doubt when it is read."""
-    return not isinstance(when, datetime) or when.time() != time()
-
-
 def _as_date(calendar: Calendar, minutes: float, starting: bool) -> date:
-    """The plainest date that means exactly these minutes."""
+    """The plainest date that means exactly these minutes. A midnight would be in doubt."""
     moment = calendar.moment(minutes, starting=starting)
     for form in (moment.date(), moment):
-        if _is_plain(form) and calendar.minutes(form, starting=starting) == minutes:
+        if not at_midnight(form) and calendar.minutes(form, starting=starting) == minutes:
             return form
     raise ProblemError("no date is exact")
 
@@ -72,7 +68,7 @@ def _storable(problem: Problem) -> dict[str, Any]:
         rows = data["orders"] + data.get("machines", [])
         rows = [row for row in rows if row.get(key) is not None]
         own = {row["order"]: typed[row["order"]] for row in rows} if key == "deadline" else {}
-        own = {name: when for name, when in own.items() if when and _is_plain(when)}
+        own = {name: when for name, when in own.items() if when and not at_midnight(when)}
         others = {row[key] for row in rows if row.get("order") not in own}
         with suppress(ProblemError):  # The column then stays in minutes.
             dates = {minutes: _as_date(calendar, minutes, key != "deadline") for minutes in others}
@@ -82,13 +78,13 @@ def _storable(problem: Problem) -> dict[str, Any]:
 
 
 def _grids(data: Mapping[str, Any], name_minutes: bool) -> dict[str, Grid]:
-    def cell(key: str, value: Any) -> Any:
+    def cell(key: str, value: object) -> object:
         if name_minutes and key in DATED and isinstance(value, int | float):
             return f"{unmistakable(value)} min"
         return json.dumps(value) if isinstance(value, list) else value
 
     grids: dict[str, Grid] = {}
-    for kind in (kind for kind in KINDS if kind in FIELDS and kind in data):
+    for kind in (kind for kind in KINDS if kind in data):
         used = {key for row in data[kind] for key in row} | {*REQUIRED[kind]}
         keys = [key for key in COLUMNS[kind] if key in used]
         grids[kind] = [keys, *([cell(key, row.get(key)) for key in keys] for row in data[kind])]
@@ -127,11 +123,9 @@ def _text_files(grids: Mapping[str, Grid], paths: Mapping[str, Location]) -> dic
 def _reads_back(
     problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Location]
 ) -> bool:
-    reader = Reader()
-    for kind, data in files.items():
-        reader.add(File(str(paths[kind]), data), None if kind == "orders" else kind)
+    tables = {kind: File(str(paths[kind]), data) for kind, data in files.items()}
     with suppress(ProblemError):
-        return reader.problem() == problem
+        return reader_of(tables.pop("orders"), tables).problem() == problem
     return False
 
 
@@ -153,8 +147,25 @@ def write_problem(
 ) -> None:
     """Write a problem so that `read_problem`, given the same names, returns an equal one.
 
-    A .json or .xlsx file holds it all. A .csv or .tsv file holds the orders, and each other table
-    that the problem has needs a path too. If writing fails, the old files stay whole.
+    Parameters
+    ----------
+    problem : Problem
+    path : str or path
+        A .json or .xlsx file holds it all, and a .csv or .tsv file holds the orders.
+    products, changeovers, machines, rates, settings : str or path, optional
+        Beside a .csv or .tsv file of orders, one such file for each table that the problem has.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    ProblemError
+        If a name has another ending, if a table has no path or one too many, or if the format
+        cannot hold the problem exactly. None holds a penalty function or a scipy distribution.
+    OSError
+        If a file cannot be written. The old files then stay whole.
     """
     suffix = suffix_of(path)
     given = zip(KINDS, (path, products, changeovers, machines, rates, settings), strict=True)

@@ -18,7 +18,7 @@ from support import ROOT
 from sdalib import Calendar, ProblemError
 from sdalib._io.context.options import CHOICES, HELP
 from sdalib._io.context.vocabulary import KEYS
-from sdalib._io.formats.sheets import File
+from sdalib._io.formats.sources import File
 
 TEXTS = [
     *("", " ", "0", "-1", "1e999", "1e-320", "9" * 350, "1.200", "1,200", "1:30", "0:00", "25%"),

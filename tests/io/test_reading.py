@@ -11,7 +11,7 @@ from openpyxl import Workbook
 from support import DATA, week
 
 from sdalib import Calendar, Order, Problem, ProblemError, Product, read_problem
-from sdalib._io.formats import sheets as sources
+from sdalib._io.formats import sources
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -2,4 +2,5 @@
 
 Start with `assembly.py`, which calls the others in turn: `settings.py` for the calendar,
 `records.py` for the values, and `flat.py`, `defaults.py` and `families.py` for what is left out.
+`summary.py` tells which columns were read.
 """

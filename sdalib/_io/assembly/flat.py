@@ -1,17 +1,22 @@
 """Products taken from the orders' own rows, as when one table holds everything."""
 
+from dataclasses import replace
 from math import sqrt
-from typing import Any
+from operator import attrgetter
 
-from ..context.diagnostics import Ledger, Record, quoted
-from ..context.vocabulary import PRODUCT_KEYS
+from ..._model.problem.checks import REQUIRED
+from ..context.block import Record
+from ..context.diagnostics import Context, quoted
+from ..context.grouping import grouped
+from ..context.vocabulary import PRODUCT_KEYS, squeezed
 from ..formats.sheets import text_of
-from ..tables.headers import squeezed
 from ..values.numerals import tidy
-from .defaults import Tables, fill_in, name_in, number_in
+from .defaults import Tables, fill_in
 
 ONE_PRODUCT = "work"
-_CAUTIOUS: dict[str, Any] = dict.fromkeys(
+_FEWEST_UNITS = 1e-9
+"""It keeps a negative quantity, which is refused later, from under a square root."""
+_CAUTIOUS: dict[str, str] = dict.fromkeys(
     ("run_mean", "run_sd", "setup_mean", "setup_sd"), "longest"
 )
 _CAUTIOUS |= dict.fromkeys(("order_spread", "setup_cost", "unit_cost"), "highest")
@@ -19,75 +24,79 @@ _CAUTIOUS |= dict.fromkeys(("stock", "yield_rate"), "lowest")
 """Which value to take where a product's rows disagree."""
 
 
-def _name_products(orders: list[Record], ledger: Ledger) -> None:
+def _name_product(order: Record) -> None:
     """An order that names no product has one of its own, or with no times to keep, a shared one."""
-    for order in orders:
-        match = order.match
-        if "product" in order.values or ledger.is_refused(match, order.row, "product"):
-            continue
-        if match.places.keys() & {*PRODUCT_KEYS, "duration_sd"} or "product" in match.places:
-            own = f"(order {text_of(order.values.get('order'))})"
-            fill_in(order, "product", own, "each such order needs a setup of its own", ledger)
-        else:
-            order.values["product"] = ONE_PRODUCT
+    if "product" in order.values or order.block.is_refused(order.row, "product"):
+        return
+    if order.block.places.keys() & {*PRODUCT_KEYS, "duration_sd", "product"}:
+        own = f"(order {text_of(order.values.get('order'))})"
+        fill_in(order, "product", own, "each such order needs a setup of its own")
+    else:
+        order.values["product"] = ONE_PRODUCT
 
 
-def _settle(key: str, product: Record, rows: list[Record], ledger: Ledger) -> bool:
+def implied_products(tables: Tables, context: Context) -> list[Record]:
+    """Where there is no table of products, one for each name in the orders and the rates."""
+    for order in tables["orders"]:
+        _name_product(order)
+    sources = grouped(tables["orders"] + tables["rates"], attrgetter("product"))
+    spellings = grouped(filter(None, sources), squeezed).values()
+    if twins := [name for names in spellings if names[1:] for name in names]:
+        context.note(f"{quoted(twins)} differ only in spelling, but count as different products.")
+    return [replace(own[0], values={"product": name}) for name, own in sources.items() if name]
+
+
+def _reconcile(key: str, product: Record, rows: list[Record]) -> bool:
     """Give the product one value from its orders' rows. Returns whether they disagreed."""
-    numbers = [number_in(row, key) for row in rows]
-    faulty = [
-        row for row, number in zip(rows, numbers, strict=True) if number is None or number < 0
-    ]
+    faulty = [row for row in rows if (number := row.number(key)) is None or number < 0]
     if key not in _CAUTIOUS or faulty:
-        first = faulty[0] if faulty else rows[0]
-        product.values[key], product.match, product.row = first.values[key], first.match, first.row
-        for row in rows if key not in _CAUTIOUS else ():
-            if repr(row.values[key]) != repr(first.values[key]):
-                cause = f"differs from row {first.row.number}, which has the same product"
-                ledger.refuse(row.match, row.row, key, cause)
+        first = (faulty or rows)[0]
+        product.values[key], product.block, product.row = first.values[key], first.block, first.row
+        for row in rows:
+            if key not in _CAUTIOUS and repr(row.values[key]) != repr(first.values[key]):
+                row.refuse(key, f"differs from row {first.row.number}, which has the same product")
         return False
-    pick = min if _CAUTIOUS[key] == "lowest" else max
-    product.values[key] = pick(row.values[key] for row in rows)
-    for row in rows if key == "run_mean" else ():
+    numbers = [row.values[key] for row in rows]
+    product.values[key] = taken = (min if _CAUTIOUS[key] == "lowest" else max)(numbers)
+    for row in rows:
         # Each order can keep its own pace, as a duration.
-        if row.values[key] != product.values[key] and (units := number_in(row, "quantity")):
+        if key == "run_mean" and row.values[key] != taken and (units := row.number("quantity")):
             row.values.setdefault("duration", tidy(units * row.values[key]))
     return len(set(numbers)) > 1
 
 
-def take_products_from_orders(tables: Tables, is_flat: bool, ledger: Ledger) -> None:
-    orders = tables.get("orders", [])
-    if is_flat:
-        _name_products(orders, ledger)
-    groups: dict[str | None, list[Record]] = {}
+def move_keys_to_products(tables: Tables) -> None:
+    """Take what the orders' rows say about their products, and give it to the products."""
+    orders = tables["orders"]
     for order in orders:
         if "duration_sd" in order.values:
-            sd, typed = number_in(order, "duration_sd"), order.values.pop("duration_sd")
-            units = max(number_in(order, "quantity") or 1, 1e-9)
+            sd, typed = order.number("duration_sd"), order.values.pop("duration_sd")
+            units = max(order.number("quantity") or 1, _FEWEST_UNITS)
             order.values["run_sd"] = typed if sd is None else tidy(sd / sqrt(units))
-        groups.setdefault(name_in(order, "product"), []).append(order)
-    products = {name_in(product, "product"): product for product in tables.get("products", [])}
-    for source in [*orders, *tables.get("rates", [])] if is_flat else ():
-        if (name := name_in(source, "product")) and name not in products:
-            products[name] = Record({"product": name}, source.match, source.row)
-            tables.setdefault("products", []).append(products[name])
-    spellings: dict[str, list[str]] = {}
-    for name in filter(None, products if is_flat else ()):
-        spellings.setdefault(squeezed(name), []).append(name)
-    if twins := [name for names in spellings.values() if names[1:] for name in names]:
-        ledger.note(f"{quoted(twins)} differ only in spelling, but count as different products.")
+    products = {record.product: record for record in tables["products"]}
     disputed: dict[str, list[str]] = {}
-    for name, group in groups.items():
+    for name, group in grouped(orders, attrgetter("product")).items():
         for key in PRODUCT_KEYS if name and name in products else ():
             rows = [order for order in group if key in order.values]
-            if rows and _settle(key, products[name], rows, ledger):
-                disputed.setdefault(key, []).append(name or "")
+            if rows and _reconcile(key, products[name], rows):
+                disputed.setdefault(key, []).append(name)
     for order in orders:
-        if not order.match.sheet.is_json or order.match.places.keys() & {*PRODUCT_KEYS}:
+        if not order.block.sheet.is_json or order.block.places.keys() & PRODUCT_KEYS:
             order.values = {k: value for k, value in order.values.items() if k not in PRODUCT_KEYS}
     for key, names in disputed.items():
         taken = (
             "each order keeps its own" if key == "run_mean" else f"the {_CAUTIOUS[key]} was taken"
         )
-        place = orders[0].match.place
-        ledger.note(f"{place}: rows disagree about the {key} of {quoted(names)}, so {taken}.")
+        orders[0].block.note(f"rows disagree about the {key} of {quoted(names)}, so {taken}.")
+
+
+def add_initial_setups(tables: Tables, setting: object, context: Context) -> None:
+    """With products taken from the orders, a machine may be set up for one that no order has."""
+    products = tables["products"]
+    known = {record.product for record in products}
+    for name in (setting, *(machine.name("initial_setup") for machine in tables["machines"])):
+        if products and isinstance(name, str) and name.strip() and name not in known:
+            known.add(name)
+            values = dict.fromkeys(REQUIRED["products"], 0) | {"product": name}
+            products.append(replace(products[0], values=values))
+            context.note(f"A machine starts set up for {name!r}, which no order is for.")

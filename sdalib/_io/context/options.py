@@ -6,7 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..._errors import Fault, ProblemError
+from ..._errors import Fault, ProblemError, suggest
+from ..formats.sheets import text_of
+from .vocabulary import KEYS, squeezed
 
 CHOICES = {
     "time_unit": ("seconds", "minutes", "hours", "days"),
@@ -55,10 +57,10 @@ _NAMED = re.compile(rf"the option ({'|'.join(HELP)})\b(=?)")
 class Options:
     """How to read the tables. `read_problem` explains each."""
 
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    where: Mapping[str, Any] = field(default_factory=dict)
+    columns: Mapping[str, object] = field(default_factory=dict)
+    where: Mapping[str, object] = field(default_factory=dict)
     time_unit: str | None = None
-    spread: Any = None
+    spread: float | str | None = None
     sheet: str | None = None
     hidden_rows: str | None = None
     decimal: str | None = None
@@ -83,7 +85,27 @@ class Options:
                 raise ProblemError(Fault(f"must be a mapping such as {example}", key))
 
 
-def option(name: str, value: Any) -> str:
+class Asked(NamedTuple):
+    """One entry of the option `columns`. `kind` is empty unless it is for one table only."""
+
+    kind: str
+    key: str
+    header: str
+
+
+def asked_columns(columns: Mapping[str, object]) -> list[Asked]:
+    known = {squeezed(key): key for keys in KEYS.values() for key in keys}
+    asked = []
+    for name, header in columns.items():
+        kind, _, key = str(name).rpartition(".")
+        if squeezed(key) not in known or (kind and known[squeezed(key)] not in KEYS.get(kind, ())):
+            hint = suggest(key, known.values())
+            raise ProblemError(Fault(f"{name!r} is not a key of any table{hint}", "columns"))
+        asked.append(Asked(kind, known[squeezed(key)], text_of(header)))
+    return sorted(asked, key=lambda entry: entry.kind)  # Those for one table go last, and win.
+
+
+def option(name: str, value: object) -> str:
     """An option and its value, in the form that `reword` finds."""
     return f"the option {name}={json.dumps(value, ensure_ascii=False, default=str)}"
 

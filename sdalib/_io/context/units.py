@@ -1,4 +1,7 @@
-"""Units, as they stand in headers, cells and number formats: h, €, kg, %, pcs/h, min per 100."""
+"""Units, as they stand in headers, cells and number formats: h, €, kg, %, pcs/h, min per 100.
+
+These are a shop's units and not a physicist's: pint reads pcs/h as parsecs an hour.
+"""
 
 import re
 from functools import lru_cache
@@ -89,37 +92,35 @@ _PER = re.compile(r"/|\b(?:per|an|a|pro|je|par|por)\b(?!\$)")
 _WORD = re.compile(r"\d+s?\b|\d+|[^\s\d'’.,×*]+[23]?")
 
 
-class Measure(NamedTuple):
-    """One side of a unit: "100 pcs" is 100 of the count named pieces."""
+class Unit(NamedTuple):
+    """A unit and its multiple: "100 pcs/h" is 100 of the count named pieces, `per` one of hours."""
 
     kind: str = ""
     name: str = ""
     factor: float = 1
+    per: "Unit | None" = None
+    text: str = ""
+    """As it was written."""
 
 
-class Unit(NamedTuple):
-    text: str
-    top: Measure
-    per: Measure | None = None
-
-
-_MEASURES = {sign: Measure(MONEY, sign) for sign in CURRENCIES} | {
-    word: Measure(kind, name)
+_UNITS = {sign: Unit(MONEY, sign) for sign in CURRENCIES} | {
+    word: Unit(kind, name)
     for kind, names in _SPELLINGS.items()
     for name, words in names.items()
     for word in (name, *words.split())
 }
 
 
-def _measure(text: str) -> Measure | None:
-    found, factor = Measure(), 1.0
+def _one_side(text: str) -> Unit | None:
+    """The unit on one side of a "per"."""
+    found, factor = Unit(), 1.0
     for word in _WORD.findall(text):
-        if word not in _MEASURES and word[0] == "k" and word[1:] in CURRENCIES:
+        if word not in _UNITS and word[0] == "k" and word[1:] in CURRENCIES:
             word, factor = word[1:], factor * 1000
         if word in _FACTORS or re.fullmatch("10{0,6}s?", word):
             factor *= _FACTORS.get(word) or int(word.rstrip("s"))
-        elif word in _MEASURES and not found.kind:
-            found = _MEASURES[word]
+        elif word in _UNITS and not found.kind:
+            found = _UNITS[word]
         elif word not in ("in", "of", "x", "en", "working", "work"):
             return None
     return found._replace(factor=factor)
@@ -133,15 +134,15 @@ def currencies_of(name: str) -> set[str]:
 def unit_of(text: str) -> Unit | None:
     """The unit that the whole text names, if it does."""
     plain = text.casefold().strip()
-    sides = [_measure(side) for side in _PER.split(_ABBREVIATIONS.get(plain, plain))]
+    sides = list(map(_one_side, _PER.split(_ABBREVIATIONS.get(plain, plain))))
     top, *per = sides
-    if top is None or None in per or len(per) > 1 or sides[-1] == Measure():
+    if top is None or None in per or len(per) > 1 or sides[-1] == Unit():
         return None
-    return Unit(text.strip(), top, per[0] if per else None)
+    return top._replace(per=per[0] if per else None, text=text.strip())
 
 
-def in_unit(name: str) -> Unit:
-    return Unit(name, _MEASURES[name])
+def time_unit_named(name: str) -> Unit:
+    return Unit(TIME, name, text=name)
 
 
 def is_rate(unit: Unit | None) -> bool:

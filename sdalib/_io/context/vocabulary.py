@@ -1,12 +1,16 @@
 """The columns that each table may have, and what ERP systems and planners call them."""
 
+import re
+import unicodedata
 from typing import NamedTuple
 
 from ..._model.problem.checks import FIELDS
+from ..._model.problem.tables import IDENTITY
 
 COLUMNS = {table: [k for k in keys if k != "penalty_function"] for table, keys in FIELDS.items()}
 COLUMNS["settings"] = ["setting", "value"]
 KINDS = ("orders", "products", "changeovers", "machines", "rates", "settings")
+MAIN_KINDS = ("orders", "products")
 
 NAMES = ("order", "product", "from", "to", "machine", "initial_setup", "family", "line")
 RUN_KEYS = ("run_mean", "run_sd", "run_dist", "order_spread")
@@ -15,15 +19,32 @@ PRODUCT_KEYS = (*COLUMNS["products"][1:], "family")
 HELPERS = ("line", "family", "unit", "currency", "due_time")
 """Columns that only help to read others. They count as unused until they do."""
 
-KEYS = {
+KEYS = {kind: tuple(COLUMNS[kind]) for kind in KINDS} | {
     "orders": (*COLUMNS["orders"], *PRODUCT_KEYS, "duration_sd", "line", "due_time"),
     "products": ("product", *PRODUCT_KEYS),
-    "changeovers": tuple(COLUMNS["changeovers"]),
-    "machines": tuple(COLUMNS["machines"]),
-    "rates": tuple(COLUMNS["rates"]),
-    "settings": tuple(COLUMNS["settings"]),
 }
 """What each table may hold. The orders hold the products' keys when they are the only table."""
+NAMED_BY = IDENTITY | {"orders": ("order", "product")}
+"""The keys that hold a row's names."""
+NEEDED = NAMED_BY | {
+    "orders": ("order", "product", "quantity", "deadline"),
+    "changeovers": ("from", "to", "mean"),
+    "settings": KEYS["settings"],
+}
+"""The keys for which a table must have a column."""
+TIMES_OF_ORDERS = {"duration", *RUN_KEYS}
+"""With a column for any of these, the orders need no table of products."""
+
+
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+
+
+def squeezed(text: str) -> str:
+    """Text without its case, accents, spaces and marks: "Run Mean" and "run_mean" are the same."""
+    return re.sub(r"[\W_]+", "", without_accents(text.casefold()))
 
 
 class Names(NamedTuple):

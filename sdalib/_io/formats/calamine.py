@@ -1,4 +1,8 @@
-"""ods, xls and xlsb workbooks, through python-calamine."""
+"""ods, xls and xlsb workbooks, through python-calamine.
+
+It gives values alone, and sees no hidden rows or number formats. So an ods file's are read from
+its XML, and xlsx is left to openpyxl.
+"""
 
 import pickle
 import re
@@ -6,13 +10,13 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from .cell_formats import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
-from .sheets import MOST_CELLS, UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
+from .cell_formats import MOST_COLUMNS, CellFormats, Merge, percentage
+from .sheets import MOST_CELLS, UNCOMPUTED, Row, Sheet, Unreadable, WithUnit
+from .sources import File
 
 _MOST_SECONDS = 120
 # A damaged file can make the library abort its whole process, so it gets one of its own.
@@ -38,11 +42,9 @@ _PARAGRAPH = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
 _DIGITS = re.compile(r"[-+(]?\d[\d.,'’\s]*(?:[Ee][-+]?\d+)?\)?")
 
 
-class _Values(NamedTuple):
-    title: str
-    hidden: bool
-    cells: list[list[Any]]
-    merges: list[tuple[tuple[int, int], tuple[int, int]]]
+_Corner = tuple[int, int]
+_Values = tuple[str, bool, list[list[object]], list[tuple[_Corner, _Corner]]]
+"""A sheet's title, whether it is hidden, its cells and its merges."""
 
 
 def _values(file: File) -> list[_Values]:
@@ -53,7 +55,7 @@ def _values(file: File) -> list[_Values]:
         cause = f"it takes over {_MOST_SECONDS} seconds"
     else:
         if done.returncode == 0:
-            return [_Values(*sheet) for sheet in pickle.loads(done.stdout)]
+            return pickle.loads(done.stdout)
         told = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         cause = re.sub(r"^\w+\.\w+: ", "", told)[:200] if done.returncode == 1 else "it is damaged"
     raise ProblemError(f"{file.name}: cannot be read ({cause}); save it as plain xlsx, unlocked")
@@ -61,31 +63,30 @@ def _values(file: File) -> list[_Values]:
 
 def binary_sheets(file: File) -> list[Sheet]:
     sheets = []
-    for values in _values(file):
+    for title, hidden, values, corners in _values(file):
         merges = [
             Merge(range(top + 1, bottom + 2), range(left, right + 1))
-            for (top, left), (bottom, right) in values.merges
+            for (top, left), (bottom, right) in corners
         ]
-        rows = (Row(number, cells) for number, cells in enumerate(values.cells, 1))
+        rows = (Row(number, cells) for number, cells in enumerate(values, 1))
         note = (
             f"{file.name}: in this format, hidden rows are read like any others, errors read as "
             "blanks, and a unit or a percent sign in a cell's format is not seen. If the "
             "workbook has any of these, save it as xlsx."
         )
-        place, shown = sheet_place(file, values.title), Looks(merges).applied(rows)
-        sheets.append(Sheet(place, shown, values.title, hidden=values.hidden, notes=[note]))
+        sheets.append(CellFormats(merges, notes=[note]).sheet(file, title, rows, hidden))
     return sheets
 
 
 @dataclass
-class _OdsLooks(Looks):
+class _OdsFormats(CellFormats):
     """What calamine leaves out of an ods sheet."""
 
-    cells: dict[int, dict[int, Any]] = field(default_factory=dict)
+    cells: dict[int, dict[int, object]] = field(default_factory=dict)
     """By row and column, those that show more than their value."""
     with_formulas: set[int] = field(default_factory=set)
 
-    def rows(self, values: list[list[Any]]) -> Iterator[Row]:
+    def rows(self, values: list[list[object]]) -> Iterator[Row]:
         for number in range(1, max([len(values), *self.cells]) + 1):
             cells = values[number - 1] if number <= len(values) else []
             for column, cell in self.cells.get(number, {}).items():
@@ -102,7 +103,7 @@ def _is_hidden(element: Element) -> bool:
     return element.get(_TABLE + "visibility", "visible") != "visible"
 
 
-def _shown(cell: Element) -> Any:
+def _shown(cell: Element) -> object:
     """The cell as it is shown, if that says more than its value."""
     text = " ".join("".join(part.itertext()) for part in cell.findall(_PARAGRAPH))
     kind, value = cell.get(_OFFICE + "value-type"), cell.get(_OFFICE + "value")
@@ -119,16 +120,16 @@ def _shown(cell: Element) -> Any:
     if text and 0 < float(re.sub(r"\D", "", text) or 0) < abs(float(value)) / 2:
         return None  # It shows 5000 as 5k, and holds the whole number.
     unit = cell.get(_OFFICE + "currency") or _DIGITS.sub("", text).strip(" \xa0-/#")
-    return Marked(float(value), unit) if unit else None
+    return WithUnit(float(value), unit) if unit else None
 
 
-def _add_row(looks: _OdsLooks, row: Element, numbers: range) -> None:
-    column, shown, is_filled = 0, dict[int, Any](), False
+def _add_row(formats: _OdsFormats, row: Element, numbers: range) -> None:
+    column, shown, is_filled = 0, dict[int, object](), False
     for cell in row:
         width, height = _count(cell, "columns-spanned"), _count(cell, "rows-spanned")
         if width * height > 1:
             rows = range(numbers.start, numbers.start + height)
-            looks.merges.append(Merge(rows, range(column, column + width)[:MOST_COLUMNS]))
+            formats.merges.append(Merge(rows, range(column, column + width)[:MOST_COLUMNS]))
         columns = range(column, column := column + _count(cell, "columns-repeated"))
         is_filled |= bool(len(cell) or cell.get(_OFFICE + "value-type"))
         if (special := _shown(cell)) is not None:
@@ -136,39 +137,31 @@ def _add_row(looks: _OdsLooks, row: Element, numbers: range) -> None:
                 raise ValueError(f"it is over the limit of {MOST_CELLS:,} cells")
             shown |= dict.fromkeys(columns, special)
         if cell.get(_TABLE + "formula"):
-            looks.with_formulas.update(numbers)
+            formats.with_formulas.update(numbers)
     if shown:
-        looks.cells |= dict.fromkeys(numbers, shown)
+        formats.cells |= dict.fromkeys(numbers, shown)
     if is_filled and _is_hidden(row):
-        looks.hidden_rows.update(numbers)
+        formats.hidden_rows.update(numbers)
 
 
-def _ods_looks(archive: ZipFile) -> dict[str, _OdsLooks]:
-    found, looks, row, column = {}, _OdsLooks(), 1, 0
+def _ods_formats(archive: ZipFile) -> dict[str, _OdsFormats]:
+    found, formats, row, column = {}, _OdsFormats(), 1, 0
     for _, element in iterparse(archive.open("content.xml")):
         if element.tag == _TABLE + "table-column":
             columns = range(column, column := column + _count(element, "columns-repeated"))
-            looks.hidden_columns.update(columns[:MOST_COLUMNS] if _is_hidden(element) else ())
+            formats.hidden_columns.update(columns[:MOST_COLUMNS] if _is_hidden(element) else ())
         elif element.tag == _TABLE + "table-row":
-            _add_row(looks, element, range(row, row := row + _count(element, "rows-repeated")))
+            _add_row(formats, element, range(row, row := row + _count(element, "rows-repeated")))
             element.clear()
         elif element.tag == _TABLE + "table":
-            found[element.get(_TABLE + "name", "")] = looks
-            looks, row, column = _OdsLooks(), 1, 0
+            found[element.get(_TABLE + "name", "")] = formats
+            formats, row, column = _OdsFormats(), 1, 0
     return found
 
 
 def ods_sheets(file: File, archive: ZipFile) -> list[Sheet]:
-    sheets, all_values, all_looks = [], _values(file), _ods_looks(archive)
-    for values in all_values:
-        looks = all_looks.get(values.title, _OdsLooks())
-        sheets.append(
-            Sheet(
-                sheet_place(file, values.title),
-                looks.applied(looks.rows(values.cells)),
-                values.title,
-                hidden=values.hidden,
-                hidden_columns=looks.hidden_columns,
-            )
-        )
+    sheets, all_values, all_formats = [], _values(file), _ods_formats(archive)
+    for title, hidden, values, _ in all_values:
+        formats = all_formats.get(title, _OdsFormats())
+        sheets.append(formats.sheet(file, title, formats.rows(values), hidden))
     return sheets

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .sheets import File, Marked, Row, is_blank
+from .sheets import Row, Sheet, WithUnit, is_blank
+from .sources import File
 
 MOST_COLUMNS = 1000
 """A merge or a run of hidden columns is followed this far. Many go on to the sheet's edge."""
@@ -18,17 +19,19 @@ class Merge(NamedTuple):
 
 
 @dataclass
-class Looks:
+class CellFormats:
     """How a sheet is shown, apart from its values."""
 
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    """What to tell if the sheet is used."""
 
-    def applied(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def _applied(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows, each marked if it is hidden, with a merged cell's value in all its parts."""
         waiting = sorted(self.merges, key=lambda merge: -merge.rows.start)
-        values: dict[Merge, Any] = {}
+        values: dict[Merge, object] = {}
         for row in rows:
             while waiting and waiting[-1].rows.start <= row.number:
                 merge = waiting.pop()
@@ -43,9 +46,16 @@ class Looks:
                     merged.update(merge.columns[row.number == merge.rows.start :])
             yield row._replace(hidden=row.number in self.hidden_rows, merged=frozenset(merged))
 
+    def sheet(self, file: File, title: str, rows: Iterable[Row], hidden: bool) -> Sheet:
+        """The workbook's sheet of these rows, as it is shown."""
+        place, shown = sheet_place(file, title), self._applied(rows)
+        return Sheet(
+            place, shown, title, hidden=hidden, hidden_columns=self.hidden_columns, notes=self.notes
+        )
 
-def percentage(share: float) -> Marked:
-    return Marked(float(f"{100 * share:.15g}"), "%")
+
+def percentage(share: float) -> WithUnit:
+    return WithUnit(float(f"{100 * share:.15g}"), "%")
 
 
 def sheet_place(file: File, title: str) -> str:

@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import datetime
 from io import BytesIO, StringIO
 from pathlib import Path
 from secrets import token_hex
@@ -15,7 +15,7 @@ from typing import Any
 from ..._errors import ProblemError
 from .text import looks_like_formula
 
-Grid = Sequence[Sequence[Any]]
+Grid = Sequence[Sequence[object]]
 Location = str | os.PathLike[str]
 
 PROBLEM_SUFFIXES = (".json", ".xlsx", ".csv", ".tsv")
@@ -32,17 +32,13 @@ def suffix_of(path: Location, allowed: Sequence[str] = PROBLEM_SUFFIXES) -> str:
     return suffix
 
 
-def _iso(value: date) -> str:
-    return value.isoformat(" ") if isinstance(value, datetime) else value.isoformat()
-
-
-def json_bytes(data: Mapping[str, Any]) -> bytes:
+def json_bytes(data: Mapping[str, object]) -> bytes:
     """JSON with a line for each row of a table."""
 
-    def text(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=_iso)
+    def text(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False, default=str)
 
-    def block(value: Any) -> str:
+    def block(value: object) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n" + ",\n".join(f"    {text(row)}" for row in value) + "\n  ]"
         return text(value)
@@ -56,12 +52,10 @@ def unmistakable(number: float) -> float | str:
     return f"{number!r}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", repr(number)) else number
 
 
-def _csv_cell(value: Any) -> Any:
+def _csv_cell(value: object) -> object:
     if isinstance(value, str):
         return "'" + value if looks_like_formula(value) else value
-    if isinstance(value, float):
-        return unmistakable(value)
-    return _iso(value) if isinstance(value, date) else value
+    return unmistakable(value) if isinstance(value, float) else value
 
 
 def csv_bytes(grid: Grid, suffix: str) -> bytes:
@@ -76,7 +70,7 @@ def csv_bytes(grid: Grid, suffix: str) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def _xlsx_cell(sheet: Any, value: Any) -> Any:
+def _xlsx_cell(sheet: object, value: object) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     if isinstance(value, float) and float(f"{value:.16g}") != value:

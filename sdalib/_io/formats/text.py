@@ -1,6 +1,9 @@
-"""Text files: their encoding, and the sheets in CSV and JSON."""
+"""Text files: their encoding, and the sheets in CSV and JSON.
 
-import codecs
+The encoding is not guessed from the letters: a table has too few, and charset-normalizer garbles
+many short ones. Text is UTF-8 or cp1252 unless its first bytes or the user say otherwise.
+"""
+
 import csv
 import json
 import re
@@ -9,10 +12,11 @@ from collections.abc import Callable, Iterator
 from io import StringIO
 from itertools import chain, islice
 from pathlib import PurePath
-from typing import Any
+from typing import Any, TypeGuard
 
 from ..._errors import ProblemError
-from .sheets import File, Row, Sheet
+from .sheets import Row, Sheet
+from .sources import File
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SEPARATORS = ",;\t|"
@@ -20,16 +24,10 @@ _END = "\0"
 """A last line that no text holds. If it turns up inside a cell, a quotation was left open."""
 
 
-def _marked(data: bytes) -> str | None:
-    for mark, encoding in (
-        (codecs.BOM_UTF8, "utf-8"),
-        (codecs.BOM_UTF32_LE, "utf-32"),
-        (codecs.BOM_UTF32_BE, "utf-32"),
-        (codecs.BOM_UTF16_LE, "utf-16"),
-        (codecs.BOM_UTF16_BE, "utf-16"),
-    ):
-        if data.startswith(mark):
-            return encoding
+def _evident_encoding(data: bytes) -> str | None:
+    for encoding in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding.removesuffix("-le").removesuffix("-be")
     # In UTF-16, every other byte of Latin text is zero.
     sample = data[:400]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -40,7 +38,7 @@ def _marked(data: bytes) -> str | None:
 
 def decode(file: File, encoding: str | None, note: Callable[[str], None]) -> str:
     """The file's text. A byte-order mark outranks `encoding`, which may be meant for another."""
-    known = _marked(file.data) or encoding
+    known = _evident_encoding(file.data) or encoding
     for attempt in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = file.data.decode(attempt).lstrip("\ufeff").rstrip("\x1a\0")
@@ -109,11 +107,11 @@ def text_sheet(name: str, text: str, known: Callable[[list[str]], int]) -> Sheet
     """A delimited table. Its separator reveals the most `known` headers, or the most cells."""
     lines = list(islice(filter(str.strip, text[:200_000].splitlines()), 100))
 
-    def merit(separator: str) -> tuple[int, int]:
+    def score(separator: str) -> tuple[int, int]:
         rows = [line.split(separator) for line in lines]
         return max(map(known, rows), default=0), sum(len(row) > 1 for row in rows)
 
-    separator = max(_SEPARATORS, key=merit)
+    separator = max(_SEPARATORS, key=score)
     notes: list[str] = []
     rows = _csv_rows(name, text, separator, notes)
     return Sheet(name, rows, PurePath(name).stem, separator, notes=notes)
@@ -123,8 +121,8 @@ def is_json(name: str, text: str) -> bool:
     return name.lower().endswith(".json") or bool(re.match(r"\s*(\[\s*)?\{", text))
 
 
-def parse_json(name: str, text: str) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def parse_json(name: str, text: str) -> object:
+    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
         if len(row := dict(pairs)) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise ValueError(f"the key {key!r} appears twice in {row!r:.80}")
@@ -139,13 +137,13 @@ def parse_json(name: str, text: str) -> Any:
         raise ProblemError(f"{name}: {error}") from None
 
 
-def is_table(value: Any) -> bool:
+def is_table(value: object) -> TypeGuard[list[dict[str, object]]]:
     """Whether a JSON value is a list of rows."""
     return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
 
 
-def records_sheet(place: str, records: list[dict[str, Any]], in_problem: bool) -> Sheet:
+def records_sheet(place: str, records: list[dict[str, object]], in_problem: bool) -> Sheet:
     """JSON rows, alone in their file or as one table of a whole problem."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
+    keys: list[Any] = list(dict.fromkeys(chain(*records)))
     body = (Row(number, [*map(record.get, keys)]) for number, record in enumerate(records, 1))
     return Sheet(place, chain([Row(0, keys)], body), PurePath(place).stem, is_json=in_problem)

@@ -4,9 +4,10 @@ from io import BytesIO
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from . import sheets as sources
+from . import sources
 from .calamine import binary_sheets, ods_sheets
-from .sheets import File, Sheet
+from .sheets import Sheet
+from .sources import File
 from .xlsx import xlsx_sheets
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -16,20 +17,14 @@ def is_workbook(file: File) -> bool:
     return file.data.startswith((_ZIP, _OLE))
 
 
-def _unpacked(file: File) -> ZipFile:
-    """The parts of an xlsx or ods file, if they are within the limit."""
-    archive = ZipFile(BytesIO(file.data))
-    if sum(part.file_size for part in archive.infolist()) > sources.MOST_UNPACKED:
-        limit = sources.MOST_UNPACKED // 10**6
-        raise ProblemError(f"{file.name}: unpacks to over the limit of {limit} MB")
-    return archive
-
-
 def workbook_sheets(file: File) -> list[Sheet]:
     if file.data.startswith(_OLE):
         return binary_sheets(file)
     try:
-        with _unpacked(file) as archive:
+        with ZipFile(BytesIO(file.data)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > sources.MOST_UNPACKED:
+                limit = sources.MOST_UNPACKED // 10**6
+                raise ProblemError(f"{file.name}: unpacks to over the limit of {limit} MB")
             parts = archive.namelist()
             if "xl/workbook.bin" in parts:
                 return binary_sheets(file)

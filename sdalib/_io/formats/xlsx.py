@@ -3,16 +3,22 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from datetime import datetime, time
+from datetime import time
 from enum import Enum, auto
 from functools import lru_cache
 from io import BytesIO
-from typing import Any
+from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
-from .cell_formats import MOST_COLUMNS, Looks, Merge, percentage, sheet_place
-from .sheets import UNCOMPUTED, File, Marked, Row, Sheet, Unreadable
+from ..._model.calendar.dates import at_midnight
+from .cell_formats import MOST_COLUMNS, CellFormats, Merge, percentage, sheet_place
+from .sheets import UNCOMPUTED, Row, Sheet, Unreadable, WithUnit
+from .sources import File
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _COMPUTED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*<(?:\w+:)?v>(?!0?<)")
@@ -36,15 +42,13 @@ def _shown_unit(number_format: str) -> tuple[str, bool]:
     return unit.strip(" \xa0+-–.,:'’()"), is_percentage
 
 
-def _value(cell: Any) -> Any:
+def _value(cell: "ReadOnlyCell") -> object:
     value = cell.value
-    if value is None:
-        return None
-    if cell.data_type == "e":
+    if cell.data_type == "e" and value is not None:
         return Unreadable(f"holds the spreadsheet error {value}")
     if isinstance(value, str):
         return value.replace("_x000D_", "\r")
-    if isinstance(value, datetime) and value.time() == time():
+    if at_midnight(value):
         shown = re.sub(r'\[.*?\]|".*?"', "", cell.number_format).lower()
         return value if "h" in shown else value.date()
     if type(value) not in (int, float) or (form := cell.number_format) == "General":
@@ -52,10 +56,10 @@ def _value(cell: Any) -> Any:
     if type(value) is int and re.fullmatch("00+", form):
         return str(value).zfill(len(form))
     unit, is_percentage = _shown_unit(form)
-    return percentage(value) if is_percentage else Marked(value, unit) if unit else value
+    return percentage(value) if is_percentage else WithUnit(value, unit) if unit else value
 
 
-def _looks(xml: bytes) -> Looks:
+def _cell_formats(xml: bytes) -> CellFormats:
     """openpyxl tells these only if it loads every cell at once, so they come from the XML."""
     from openpyxl.utils import range_boundaries
 
@@ -63,18 +67,18 @@ def _looks(xml: bytes) -> Looks:
         found = re.search(rb"""\s%b=["'](\d+)""" % name, tag)
         return int(found[1]) if found else 0
 
-    looks = Looks()
+    formats = CellFormats()
     for tag in re.findall(rb"<(?:\w+:)?row\b" + _IS_HIDDEN + rb"[^>]*", xml):
-        looks.hidden_rows.add(number(tag, b"r"))
+        formats.hidden_rows.add(number(tag, b"r"))
     for tag in re.findall(rb"<(?:\w+:)?col\b" + _IS_HIDDEN + rb"[^>]*", xml):
         last = min(number(tag, b"max"), MOST_COLUMNS)
-        looks.hidden_columns.update(range(number(tag, b"min") - 1, last))
+        formats.hidden_columns.update(range(number(tag, b"min") - 1, last))
     for area in re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
         left, top, right, bottom = range_boundaries(area.decode())
-        looks.merges.append(
+        formats.merges.append(
             Merge(range(top, bottom + 1), range(left - 1, min(right, left + MOST_COLUMNS)))
         )
-    return looks
+    return formats
 
 
 class _Zeros(Enum):
@@ -94,17 +98,22 @@ def _zeros(archive: ZipFile, sheets: Iterable[bytes]) -> _Zeros:
     return _Zeros.PLACEHOLDERS if asks else _Zeros.DOUBTFUL
 
 
-def _rows(place: str, values: Any, formulas: Any, zeros: _Zeros, notes: list[str]) -> Iterator[Row]:
+def _rows(
+    place: str,
+    values: "ReadOnlyWorksheet",
+    formulas: "ReadOnlyWorksheet | None",
+    zeros: _Zeros,
+    notes: list[str],
+) -> Iterator[Row]:
     # Some programs state a sheet's size wrongly, which would cut it short.
-    values.reset_dimensions()
-    if formulas:
-        formulas.reset_dimensions()
-    typed = formulas.iter_rows() if formulas else None
+    for sheet in filter(None, (values, formulas)):
+        sheet.reset_dimensions()
+    typed = formulas.iter_rows() if formulas else iter(())
     may_strike = any(font.strike for font in values.parent._fonts)
     try:
         for number, row in enumerate(values.iter_rows(), 1):
             cells, has_formulas = [_value(cell) for cell in row], False
-            for column, cell in enumerate(next(typed) if typed else ()):
+            for column, cell in enumerate(next(typed, ())):
                 if cell.data_type != "f":
                     continue
                 has_formulas, stored = True, row[column]
@@ -137,17 +146,9 @@ def xlsx_sheets(file: File, archive: ZipFile) -> list[Sheet]:
     zeros = _zeros(archive, parts.values())
     sheets = []
     for sheet in book.worksheets:
-        place, looks = sheet_place(file, sheet.title), _looks(parts[sheet.title])
-        notes: list[str] = []
-        formulas = typed[sheet.title] if typed and _FORMULA.search(parts[sheet.title]) else None
-        sheets.append(
-            Sheet(
-                place,
-                looks.applied(_rows(place, sheet, formulas, zeros, notes)),
-                sheet.title,
-                hidden=sheet.sheet_state != "visible",
-                hidden_columns=looks.hidden_columns,
-                notes=notes,
-            )
-        )
+        title = sheet.title
+        formats = _cell_formats(parts[title])
+        formulas = typed[title] if typed and _FORMULA.search(parts[title]) else None
+        rows = _rows(sheet_place(file, title), sheet, formulas, zeros, formats.notes)
+        sheets.append(formats.sheet(file, title, rows, sheet.sheet_state != "visible"))
     return sheets

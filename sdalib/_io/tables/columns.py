@@ -1,201 +1,203 @@
 """Which column holds each key. The header proposes, and the cells must bear it out."""
 
 import re
-from collections.abc import Collection, Sequence
 from datetime import date
-from typing import Any
 
-from ..._model.problem.checks import DATED, REQUIRED
-from ..context.diagnostics import Ledger, Match, quoted
+from ..._model.problem.checks import DATED
+from ..context.block import Block, unnumbered
+from ..context.diagnostics import quoted
 from ..context.options import column_option
-from ..context.units import Unit, is_rate, unit_of
-from ..context.vocabulary import HELPERS, KEYS, NAMES, PRODUCT_KEYS, RUN_KEYS, SETUP_KEYS
-from ..formats.sheets import Row, Unreadable, is_blank, text_of
+from ..context.units import Unit, is_rate
+from ..context.vocabulary import (
+    HELPERS,
+    KEYS,
+    NAMES,
+    NEEDED,
+    PRODUCT_KEYS,
+    RUN_KEYS,
+    SETUP_KEYS,
+    squeezed,
+)
+from ..formats.sheets import Unreadable, is_blank, text_of
 from ..values.numerals import numeral
-from .header_rows import Asked, find_asked, unnumbered
-from .headers import SHARES, Meaning, Surety, meaning_of, squeezed
+from .header_rows import find_asked
+from .headers import SHARES, Meaning, Rank, meaning_of
 
 _RATE = re.compile(r"(?i)(run )?(rate|speed|output|throughput|capacity)")
 _MOST_CHOICES = 4
+"""A message offers so many of the columns that tie for a key."""
 _DATE = re.compile(r"\d[/.-] ?\d\d?[/.-] ?\d|\d\W*[^\W\d]{3,}\W*\d|[^\W\d]{3}\W+\d+\W+\d|^20\d{6}$")
 _SPAN = re.compile(r"(?i)\s*\d+ ?(day|hour|hrs|min)")
 _SAMPLE = 200
 """So many of a column's cells tell what it holds."""
 
 
-def _is_date(cell: Any) -> bool:
+def _is_date(cell: object) -> bool:
     if isinstance(cell, str):
         return bool(_DATE.search(cell[:60])) and not _SPAN.match(cell)
     return isinstance(cell, date)
 
 
-def _cells(rows: Sequence[Row], place: int) -> list[Any]:
-    cells = (row.cell(place) for row in rows[:_SAMPLE])
+def _sample(block: Block, place: int) -> list[object]:
+    cells = (row.cell(place) for row in block.rows[:_SAMPLE])
     return [cell for cell in cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
 
 
-def _holds_dates(rows: Sequence[Row], place: int) -> bool:
-    cells = _cells(rows, place)
+def _holds_dates(cells: list[object]) -> bool:
     return 2 * sum(map(_is_date, cells)) >= len(cells) > 0
 
 
-def _fits(meaning: Meaning, label: str, rows: Sequence[Row], place: int) -> bool:
+def _fits(meaning: Meaning, label: str, cells: list[object]) -> bool:
     """Whether the cells bear the header out. If not, it is another column of the same name."""
-    key, cells = meaning.key, _cells(rows, place)
+    key, texts = meaning.key, list(map(text_of, cells))
     if key == "due_time":
-        return all(re.search(r"(?i)\d[:h.]\d\d|\d ?[ap]m|^\d+$", text_of(cell)) for cell in cells)
+        return all(re.search(r"(?i)\d[:h.]\d\d|\d ?[ap]m|^\d+$", text) for text in texts)
     is_everyday_word = key in ("done", "pin", "duration")
     if key in (*NAMES, *HELPERS, "setting", "value") or key.endswith("_dist") or not cells:
         return True
-    if meaning.surety <= Surety.KEY_AND_UNIT and not is_everyday_word:
+    if meaning.rank <= Rank.KEY_AND_UNIT and not is_everyday_word:
         return True
-    if _holds_dates(rows, place) and key not in DATED:
+    if _holds_dates(cells) and key not in DATED:
         return all(isinstance(cell, date) and cell.year <= 1900 for cell in cells if _is_date(cell))
     if key in DATED and not re.search("due|dead|release|avail|earliest|free", label.lower()):
-        return _holds_dates(rows, place)  # "Required" can be units, and "Delivery" a document.
-    if key == "run_mean" and meaning.surety == Surety.OFFERED:
+        return _holds_dates(cells)  # "Required" can be units, and "Delivery" a document.
+    if key == "run_mean" and meaning.rank == Rank.OFFERED:
         return True
     if key in SHARES and not meaning.unit:
-        return all(re.search(r"%|^(0|0?[.,]\d+|1([.,]0*)?)$", text_of(cell)) for cell in cells)
-    if key == "done" and meaning.surety == Surety.EXACT:
-        return any(re.match(r"(?i)\d|(y|yes|x|true|done)$", text_of(cell)) for cell in cells)
-    return 2 * sum(bool(re.search(r"\d", text_of(cell))) for cell in cells) >= len(cells)
+        return all(re.search(r"%|^(0|0?[.,]\d+|1([.,]0*)?)$", text) for text in texts)
+    if key == "done" and meaning.rank == Rank.EXACT:
+        return any(re.match(r"(?i)\d|(y|yes|x|true|done)$", text) for text in texts)
+    return 2 * sum(bool(re.search(r"\d", text)) for text in texts) >= len(cells)
 
 
-def _may_hold(kind: str, products: Collection[str] | None) -> tuple[str, ...]:
+def _may_hold(kind: str, products: set[str] | None) -> tuple[str, ...]:
     """The keys to look for. Beside a table of products, orders give only the times it lacks."""
     if kind != "orders" or products is None:
         return KEYS[kind]
-    lacking = [keys for keys in (RUN_KEYS, SETUP_KEYS) if not {*keys} & {*products}]
-    spare = {*PRODUCT_KEYS, "duration_sd"} - {key for keys in lacking for key in keys}
+    spare = {*PRODUCT_KEYS, "duration_sd"}
+    for keys in (RUN_KEYS, SETUP_KEYS):
+        if products.isdisjoint(keys):
+            spare -= {*keys}
     return tuple(key for key in KEYS[kind] if key not in spare)
 
 
-def _meaning(match: Match, place: int, rows: Sequence[Row]) -> Meaning | None:
+def _meaning(block: Block, place: int) -> Meaning | None:
     """What a column is, going by its header and then by its cells."""
-    label = match.labels[place]
-    if not label or not (meaning := meaning_of(match.kind, unnumbered(label))):
+    label = block.labels[place]
+    if not (meaning := meaning_of(block.kind, unnumbered(label))):
         return None
-    counted = Meaning("quantity", Surety.WEAK)
-    if squeezed(label) == "units" and _fits(counted, label, rows, place):
+    cells, counted = _sample(block, place), Meaning("quantity", Rank.WEAK)
+    if squeezed(label) == "units" and _fits(counted, label, cells):
         return counted
-    if meaning[:2] == ("run_mean", Surety.OFFERED):  # A "Rate" counts if its cells say of what.
-        found = [numeral(text_of(cell)) for cell in _cells(rows, place)]
-        if found and all(number and is_rate(unit_of(number.unit)) for number in found):
-            return meaning._replace(surety=Surety.WEAK)
-    if place in match.places.values():  # It was asked for as something else.
-        is_needed = meaning.key in REQUIRED["orders"] and meaning.key != "penalty"
-        return meaning._replace(surety=max(meaning.surety, Surety.WEAK)) if is_needed else None
-    return meaning if _fits(meaning, label, rows, place) else None
+    if meaning[:2] == ("run_mean", Rank.OFFERED):  # A "Rate" counts if its cells say of what.
+        found = [numeral(text_of(cell)) for cell in cells]
+        if found and all(number and is_rate(number.unit) for number in found):
+            return meaning._replace(rank=Rank.WEAK)
+    if place in block.places.values():  # It was asked for as something else.
+        is_needed = meaning.key in NEEDED["orders"]
+        return meaning._replace(rank=max(meaning.rank, Rank.WEAK)) if is_needed else None
+    return meaning if _fits(meaning, label, cells) else None
 
 
-def _candidates(
-    match: Match, rows: Sequence[Row], products: Collection[str] | None
-) -> dict[str, dict[int, Meaning]]:
+def _candidates(block: Block, products: set[str] | None) -> dict[str, dict[int, Meaning]]:
     found: dict[str, dict[int, Meaning]] = {}
-    for place in range(len(match.labels)):
-        meaning = _meaning(match, place, rows)
-        if meaning and meaning.key in (*match.keys, "unit", "currency"):
+    for place in range(len(block.labels)):
+        meaning = _meaning(block, place)
+        if meaning and meaning.key in (*block.keys, "unit", "currency"):
             found.setdefault(meaning.key, {})[place] = meaning
     # Where the time of one unit is known, only a column named duration overrules it unasked.
-    is_timed = any(m.surety <= Surety.USUAL for m in found.get("run_mean", {}).values())
-    if is_timed or {*RUN_KEYS} & {*(products or ()), *match.places} - {"order_spread"}:
+    is_timed = any(m.rank <= Rank.USUAL for m in found.get("run_mean", {}).values())
+    if is_timed or {*RUN_KEYS} & {*(products or ()), *block.places} - {"order_spread"}:
         for place, meaning in found.get("duration", {}).items():
-            if meaning.surety > Surety.KEY_AND_UNIT:
-                found["duration"][place] = meaning._replace(surety=Surety.OFFERED)
+            if meaning.rank > Rank.KEY_AND_UNIT:
+                found["duration"][place] = meaning._replace(rank=Rank.OFFERED)
     return found
 
 
-def _take(match: Match, key: str, place: int, unit: Unit | None) -> None:
+def _take(block: Block, key: str, place: int, unit: Unit | None) -> None:
     if key in HELPERS:
-        match.helpers[key] = [place]
+        block.helpers[key] = [place]
         return
-    match.places[key] = place
+    block.places[key] = place
     if unit:
-        match.units[key] = unit
+        block.units[key] = unit
 
 
-def _take_asked(match: Match, asked: Sequence[Asked], ledger: Ledger) -> set[str]:
+def _take_asked(block: Block) -> set[str]:
     """Returns the keys that are settled, with a column or with none."""
     settled = set()
-    for entry in (entry for entry in asked if entry.kind in ("", match.kind)):
-        if not entry.header:
-            match.places.pop(entry.key, None)
+    for entry in block.context.asked:
+        if not entry.header and entry.kind in ("", block.kind):
+            block.places.pop(entry.key, None)
             settled.add(entry.key)
-        elif entry.key in KEYS[match.kind] and (found := find_asked(entry, match.labels)):
+        elif entry.header and (found := find_asked(entry, block.kind, block.labels)):
             place, unit = found
             key = "penalty_per_minute" if entry.key == "penalty" and is_rate(unit) else entry.key
-            _take(match, key, place, unit)
+            _take(block, key, place, unit)
             settled |= {key, entry.key}
             if key == "run_mean" and not unit and _RATE.search(entry.header):
                 hint = column_option(key, f"{entry.header} (pcs/h)")
-                text = (
+                block.note(
                     f"plain numbers in {entry.header!r} are times. If they are rates, set {hint}."
                 )
-                ledger.note(f"{match.place}: {text}")
     return settled
 
 
-def _choose(
-    match: Match, key: str, found: dict[int, Meaning], rows: Sequence[Row], ledger: Ledger
-) -> None:
-    surest = min(meaning.surety for meaning in found.values())
-    best = [place for place, meaning in found.items() if meaning.surety == surest]
-    if len(best) > 1 and surest > Surety.EXACT:
-        best = [place for place in best if _cells(rows, place)] or best
-        best = [place for place in best if _holds_dates(rows, place)] or best
+def _choose(block: Block, key: str, found: dict[int, Meaning]) -> None:
+    best_rank = min(meaning.rank for meaning in found.values())
+    best = [place for place, meaning in found.items() if meaning.rank == best_rank]
+    if len(best) > 1 and best_rank > Rank.EXACT:
+        best = [place for place in best if _sample(block, place)] or best
+        best = [place for place in best if _holds_dates(_sample(block, place))] or best
     if key in HELPERS:
-        match.helpers[key] = best
+        block.helpers[key] = best
         return
-    if surest == Surety.OFFERED:
+    if best_rank == Rank.OFFERED:
         best = []
     elif len(best) > 1:
-        labels = [match.labels[place] for place in best]
+        labels = [block.labels[place] for place in best]
         twice = len({squeezed(unnumbered(label)) for label in labels}) == 1
         cause = (
             f"{key} appears twice in the header" if twice else f"{quoted(labels)} could be {key}"
         )
         choices = " or ".join(column_option(key, label) for label in labels[:_MOST_CHOICES])
-        ledger.refuse_header(match, key, f"{cause}; set {choices}")
+        block.refuse_header(key, f"{cause}; set {choices}")
         return
     else:
-        _take(match, key, best[0], found[best[0]].unit)
-        match.guessed |= surest > Surety.KEY_AND_UNIT
-    others = [match.labels[place] for place in found if place not in best]
-    match.offers[key] = [
+        _take(block, key, best[0], found[best[0]].unit)
+        block.guessed |= best_rank > Rank.KEY_AND_UNIT
+    others = [block.labels[place] for place in found if place not in best]
+    block.offers[key] = [
         f"{label} (pcs/h)" if key == "run_mean" and _RATE.fullmatch(label) else label
         for label in others
     ]
 
 
-def match_columns(
-    match: Match,
-    rows: Sequence[Row],
-    asked: Sequence[Asked],
-    products: Collection[str] | None,
-    ledger: Ledger,
-) -> None:
+def match_columns(block: Block, products: set[str] | None) -> None:
     """Choose the columns. `products` are the keys that a table of products has, if there is one."""
-    match.keys = _may_hold(match.kind, products)
-    settled = _take_asked(match, asked, ledger)
-    for key, found in _candidates(match, rows, products).items():
+    block.keys = _may_hold(block.kind, products)
+    settled = _take_asked(block)
+    for key, found in _candidates(block, products).items():
         if key not in settled:
-            _choose(match, key, found, rows, ledger)
-    if "deadline" not in {*match.places, *settled} and "due_time" in match.helpers:
-        match.places["deadline"] = match.helpers.pop("due_time")[0]
+            _choose(block, key, found)
+    if "deadline" not in {*block.places, *settled} and "due_time" in block.helpers:
+        block.places["deadline"] = block.helpers.pop("due_time")[0]
     # Many exports have a "Unit Cost", which matters here only if there is scrap.
-    is_meant = "unit_cost" in settled or match.columns.get("unit_cost") == "unit_cost"
-    if not is_meant and "yield_rate" not in match.places:
-        match.places.pop("unit_cost", None)
+    is_meant = "unit_cost" in settled or block.columns.get("unit_cost") == "unit_cost"
+    if not is_meant and "yield_rate" not in block.places:
+        block.places.pop("unit_cost", None)
     # In the keys' own order, so that a mean is read before an sd that is a share of it.
-    match.places = {key: match.places[key] for key in KEYS[match.kind] if key in match.places}
-    match.keys = tuple(key for key in match.keys if key not in HELPERS or key == "family")
+    block.places = {key: block.places[key] for key in KEYS[block.kind] if key in block.places}
+    block.keys = tuple(key for key in block.keys if key not in HELPERS or key == "family")
 
 
-def refuse_missing(match: Match, key: str, rows: Sequence[Row], ledger: Ledger) -> None:
-    offers = match.offers.get(key, [])
+def refuse_missing(block: Block, key: str) -> None:
+    offers = block.offers.get(key, [])
     if key in DATED:
-        free = [(p, x) for p, x in enumerate(match.labels) if x and p not in match.places.values()]
-        offers = [label for place, label in free if _holds_dates(rows, place)]
+        offers = [
+            label
+            for place, label in enumerate(block.labels)
+            if label and place not in block.places.values() and _holds_dates(_sample(block, place))
+        ]
     option = column_option(key, offers[0] if len(offers) == 1 else "HEADER")
-    ledger.refuse_header(match, key, f"no column is known to be {key}; set {option}")
+    block.refuse_header(key, f"no column is known to be {key}; set {option}")

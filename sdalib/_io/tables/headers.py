@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from enum import IntEnum
 from functools import cache, lru_cache
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 from ..context.units import COUNT, MONEY, PERCENT, PIECES, TIME, Unit, is_rate, unit_of
@@ -18,8 +18,9 @@ from ..context.vocabulary import (
     RATES,
     RUN_TIMES,
     Names,
+    squeezed,
+    without_accents,
 )
-from ..values.typed_dates import without_accents
 
 TIMES = ("run_mean", "run_sd", "setup_mean", "setup_sd", "duration", "duration_sd", "mean", "sd")
 COUNTS = ("quantity", "stock", "done")
@@ -29,15 +30,15 @@ SHARES = ("order_spread", "yield_rate")
 _MOST_WORDS, _LONGEST = 8, 120
 """Anything longer is a sentence."""
 _LIKENESS = 0.85
-"""One slip in a word of seven letters is this alike. Quality and quantity are less so."""
+"""One typing error in a word of seven letters is this alike. Quality and quantity are less so."""
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _GERMAN_HOURS = re.compile(r"((?:zeit|dauer)\W+(?:in )?)std\b\.?", re.IGNORECASE)
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])")
 _WORD = re.compile(r"[a-z]+(?::[a-z]+)+|[^\W_]+|[^\w\s.,:;#*?!'’\"()\[\]{}<>=&+\\|°º–—-]")
 
 
-class Surety(IntEnum):
-    """How a header came to be matched with a key. The lowest wins."""
+class Rank(IntEnum):
+    """How a header came to be matched with a key. The lowest rank wins."""
 
     ASKED = 0
     EXACT = 1
@@ -49,13 +50,8 @@ class Surety(IntEnum):
 
 class Meaning(NamedTuple):
     key: str
-    surety: Surety
+    rank: Rank
     unit: Unit | None = None
-
-
-def squeezed(text: str) -> str:
-    """Text without its case, accents, spaces and marks: "Run Mean" and "run_mean" are the same."""
-    return re.sub(r"[\W_]+", "", without_accents(text.casefold()))
 
 
 _SQUEEZED_KEYS = {kind: {squeezed(key): key for key in keys} for kind, keys in KEYS.items()}
@@ -66,27 +62,23 @@ def words_of(text: str) -> list[str]:
     return _WORD.findall(without_accents(_CAMEL.sub(" ", text).casefold()))
 
 
-class _Spellings(NamedTuple):
-    sureties: dict[str, Surety]
-    qualifiers: set[str]
-
-
 @cache
-def _spellings(key: str, names: Names) -> _Spellings:
-    lists = {Surety.OFFERED: names.offered, Surety.WEAK: names.weak, Surety.USUAL: names.usual}
-    sureties = {
-        squeezed(name): surety for surety, text in lists.items() for name in text.split(",") if name
+def _spellings(key: str, names: Names) -> tuple[dict[str, Rank], set[str]]:
+    """The rank of each spelling of the key, and the words that may be added to one."""
+    lists = {Rank.OFFERED: names.offered, Rank.WEAK: names.weak, Rank.USUAL: names.usual}
+    ranks = {
+        squeezed(name): rank for rank, text in lists.items() for name in text.split(",") if name
     }
-    sureties[squeezed(key)] = Surety.KEY_AND_UNIT
-    return _Spellings(sureties, set(names.qualifiers.split()))
+    ranks[squeezed(key)] = Rank.KEY_AND_UNIT
+    return ranks, set(names.qualifiers.split())
 
 
-def _surety(key: str, names: Names, words: list[str]) -> Surety | None:
-    sureties, qualifiers = _spellings(key, names)
+def _rank(key: str, names: Names, words: list[str]) -> Rank | None:
+    ranks, qualifiers = _spellings(key, names)
     words = [word for word in words if word != "/"]
     whole = "".join(words)
-    if whole in sureties:
-        return sureties[whole]
+    if whole in ranks:
+        return ranks[whole]
     if words[-1:] == ["std"] and not key.endswith("sd"):
         return None
     loose = [place for place, word in enumerate(words) if word in qualifiers]
@@ -96,26 +88,31 @@ def _surety(key: str, names: Names, words: list[str]) -> Surety | None:
         for dropped in combinations(loose, count)
     ]
     # Database exports run the words together, as in ORDERNO, and some use the plural.
-    cores += [whole.removesuffix(word) for word in {*qualifiers, "s"} - {"std"} if len(words) == 1]
-    cores += [whole.removeprefix(word) for word in qualifiers if len(words) == 1 and len(word) > 2]
-    found = [sureties[core] for core in cores if core in sureties]
-    return max(min(found), Surety.USUAL) if found else None
+    if len(words) == 1:
+        cores += map(whole.removesuffix, {*qualifiers, "s"} - {"std"})
+        cores += [whole.removeprefix(word) for word in qualifiers if len(word) > 2]
+    found = [ranks[core] for core in cores if core in ranks]
+    return max(min(found), Rank.USUAL) if found else None
 
 
-def _splits(words: list[str]) -> Iterator[tuple[list[str], Unit | None]]:
-    """The words as a name alone, and then as a name with a unit after it or before it."""
-    yield words, None
-    for cut in range(len(words)):
-        if unit := unit_of(" ".join(words[cut:])):
-            yield words[:cut], unit
-    if len(words) > 1 and len(words[0]) > 2 and (unit := unit_of(words[0])):
-        yield words[1:], unit
+def _splits(words: list[str], bracketed: Unit | None) -> Iterator[tuple[list[str], Unit, Unit]]:
+    """The words as a name with a unit after it or before it.
+
+    Each comes with that unit alone, and joined to the one in brackets, as in "Penalty per day (€)".
+    """
+    splits = [(words[:cut], words[cut:]) for cut in range(len(words))]
+    if len(words) > 1 and len(words[0]) > 2:
+        splits.append((words[1:], words[:1]))
+    for name, rest in splits:
+        own = unit_of(" ".join(rest))
+        if own and (whole := unit_of(f"{bracketed.text} {own.text}") if bracketed else own):
+            yield name, own, whole
 
 
 def _suits(key: str, unit: Unit | None) -> bool:
     if unit is None:
         return True
-    kind = unit.top.kind
+    kind = unit.kind
     if key in ("run_mean", "run_sd"):
         return kind in (TIME, PERCENT) or (kind != MONEY and (is_rate(unit) or bool(unit.per)))
     if key in COSTS:
@@ -144,31 +141,26 @@ def _unit_alone(kind: str, words: list[str], unit: Unit) -> Meaning | None:
     allowed = {*RUN_TIMES.qualifiers.split(), "total", *["qty", "quantity"] * is_rate(unit)}
     if not set(words) <= allowed:
         return None
-    is_time = unit.top.kind == TIME and unit.top.name in ("seconds", "minutes", "hours")
-    if (is_time and unit.per) or (is_rate(unit) and unit.top.kind != MONEY):
+    is_time = unit.name in ("seconds", "minutes", "hours")
+    if (is_time and unit.per) or (is_rate(unit) and unit.kind != MONEY):
         key = "run_mean"
     elif is_time:
         key = {"orders": "duration", "changeovers": "mean"}.get(kind, "run_mean")
-    elif unit.top.kind == COUNT and unit.top.name in ("kg", "t") and not (unit.per or words):
+    elif unit.name in ("kg", "t") and not (unit.per or words):
         key = "quantity"
     else:
         return None
-    return Meaning(key, Surety.WEAK, unit) if key in KEYS[kind] else None
+    return Meaning(key, Rank.WEAK, unit) if key in KEYS[kind] else None
 
 
 def _meaning(kind: str, words: list[str], stated: Unit | None) -> Meaning | None:
-    for name, trailing in _splits(words):
-        if stated and trailing:
-            trailing = unit_of(f"{stated.text} {trailing.text}")  # As in "Penalty per day (€)".
-            if not trailing:
-                continue
-        unit = trailing or stated
+    for name, _, unit in chain([(words, None, stated)], _splits(words, stated)):
         found = [
-            Meaning(key, surety, unit)
+            Meaning(key, rank, unit)
             for key, names in _names(kind, unit)
-            if _suits(key, unit) and (surety := _surety(key, names, name)) is not None
+            if _suits(key, unit) and (rank := _rank(key, names, name)) is not None
         ]
-        best = min(found, key=lambda meaning: meaning.surety, default=None)
+        best = min(found, key=lambda meaning: meaning.rank, default=None)
         if best and best.key == "penalty" and is_rate(unit):
             return best._replace(key="penalty_per_minute")
         if best := best or (unit and _unit_alone(kind, name, unit)):
@@ -187,15 +179,11 @@ def _bracketed_unit(header: str) -> tuple[str, Unit | None]:
 def unit_in(header: str, key: str) -> Unit | None:
     """The unit that any header names for a key, such as the hours in "Gross hours"."""
     rest, stated = _bracketed_unit(header)
-    words = words_of(rest)[:_MOST_WORDS]
-    for name, unit in _splits(words) if key not in NAMES else ():
+    for name, own, whole in _splits(words_of(rest)[:_MOST_WORDS], stated):
         # A lone "Units" or "D" is the column's name.
-        if unit and (
-            is_rate(unit) or (len(unit.text) + bool(name) > 1 and unit.top.name != PIECES)
-        ):
-            both = unit_of(f"{stated.text} {unit.text}") if stated else unit
-            if both and _suits(key, both):
-                return both
+        is_unit = is_rate(own) or (len(own.text) + bool(name) > 1 and own.name != PIECES)
+        if is_unit and _suits(key, whole):
+            return whole
     return None if key in NAMES else stated
 
 
@@ -208,7 +196,7 @@ def _is_familiar(header: str) -> bool:
     return all(word in _ALL_NAMES or unit_of(f"{word} h") or unit_of(word) for word in words)
 
 
-def _slip(kind: str, words: list[str]) -> str | None:
+def _mistyped_key(kind: str, words: list[str]) -> str | None:
     """The key of which the words are a mistyping."""
     whole = "".join(words)
     alike = {
@@ -231,7 +219,7 @@ def meaning_of(kind: str, header: str) -> Meaning | None:
     if not 0 < len(words) + bool(unit) <= _MOST_WORDS:
         return None
     if not unit and (key := _SQUEEZED_KEYS[kind].get("".join(words))):
-        return Meaning(key, Surety.EXACT)
+        return Meaning(key, Rank.EXACT)
     if _is_familiar(rest):
         if found := _meaning(kind, words, unit):
             return found
@@ -241,6 +229,6 @@ def meaning_of(kind: str, header: str) -> Meaning | None:
         unit = unit or (units[0] if len(units) == 1 else None)
         bare = words_of(_BRACKETS.sub(" ", rest))
         if remarks and not remarks & OTHER_MEANINGS and (found := _meaning(kind, bare, unit)):
-            return found._replace(surety=max(found.surety, Surety.WEAK))
-    key = _slip(kind, words)
-    return Meaning(key, Surety.WEAK, unit) if key and _suits(key, unit) else None
+            return found._replace(rank=max(found.rank, Rank.WEAK))
+    key = _mistyped_key(kind, words)
+    return Meaning(key, Rank.WEAK, unit) if key and _suits(key, unit) else None

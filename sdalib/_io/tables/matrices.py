@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
-from ..context.diagnostics import Ledger, Match, quoted
+from ..context.block import Block
+from ..context.diagnostics import Context, quoted
 from ..formats.sheets import Row, Sheet, is_blank, text_of
-from ..values.cells import is_void
-from .blocks import OF_MONEY, Block, is_number
-from .headers import Surety, meaning_of, unit_in
+from ..values.cells import says_blank
+from .blocks import OF_MONEY, is_number
+from .headers import Rank, meaning_of, unit_in
 
 OF_CHANGEOVERS = re.compile(r"(?i)change|set.?up|matri|r(ü|ue?)st|\bfrom\b|\bvon\b")
 _TO_FIRST = re.compile(r"(?i)\W*(to|next|nach)\b.*\b(from|previous|von)\b")
@@ -28,7 +30,7 @@ def _square(head: list[Row]) -> tuple[int, int] | None:
 
 def _oblong(head: list[Row]) -> tuple[int, int] | None:
     """The first row of names with a row under it that has a name and then times."""
-    for place, (row, below) in enumerate(zip(head, head[1:], strict=False)):
+    for place, (row, below) in enumerate(pairwise(head)):
         side, *rest = below.filled() or [0]
         has_times = any(is_number(below.cell(column)) for column in rest)
         if has_times and not any(is_blank(row.cell(column)) for column in rest):
@@ -36,7 +38,9 @@ def _oblong(head: list[Row]) -> tuple[int, int] | None:
     return None
 
 
-def _cells(header: Row, side: int, rows: list[Row], match: Match, ledger: Ledger) -> Iterator[Row]:
+def _cells(header: Row, side: int, block: Block) -> Iterator[Row]:
+    """A row for each cell under the header. The rows' names are in column `side`."""
+    rows = [row for row in block.sheet.rows if row.number > header.number]
     names = {text_of(row.cell(side)) for row in rows}
     remarks = [
         column
@@ -47,29 +51,29 @@ def _cells(header: Row, side: int, rows: list[Row], match: Match, ledger: Ledger
     ]
     if remarks:
         labels = quoted(text_of(header.cells[column]) for column in remarks)
-        ledger.note(f"{match.place}: these columns hold no times, and are not used: {labels}.")
+        block.note(f"these columns hold no times, and are not used: {labels}.")
     for row in rows:
         name = row.cell(side)
         if len(row.filled()) < 2:
-            ledger.note_row(match, row, "skipped, for lack of any time.")
+            block.note_row(row, "skipped, for lack of any time.")
             continue
         if any(text_of(cell).lower() not in ("", "from", "to") for cell in row.cells[:side]):
-            ledger.note_row(match, row, "the cells to the left of the matrix are not used.")
+            block.note_row(row, "the cells to the left of the matrix are not used.")
         for column in range(side + 1, max(len(row.cells), len(header.cells))):
             if column in remarks:
                 continue
             top, cell = header.cell(column), row.cell(column)
             on_diagonal = text_of(top) == text_of(name)
             if not (
-                is_blank(cell) or is_void(cell) or (on_diagonal and text_of(cell) in ("x", "X"))
+                is_blank(cell) or says_blank(cell) or (on_diagonal and text_of(cell) in ("x", "X"))
             ):
                 label = text_of(top) or f"number {column + 1}"
                 yield row._replace(cells=[name, top, cell], column=label, merged=frozenset())
-            elif not (on_diagonal or is_blank(top)) and match.kind == "changeovers":
-                ledger.note_row(match, row, "where a cell is empty, the product's own setup holds.")
+            elif not (on_diagonal or is_blank(top)) and block.kind == "changeovers":
+                block.note_row(row, "where a cell is empty, the product's own setup holds.")
 
 
-def matrix_of(sheet: Sheet, kind: str | None, ledger: Ledger) -> Block | None:
+def matrix_of(sheet: Sheet, kind: str | None, context: Context) -> Block | None:
     """The sheet as a list with a row for each cell, if it is a matrix of the kind wanted."""
     head = sheet.head()
     found = _square(head) if kind != "rates" else None
@@ -83,11 +87,7 @@ def matrix_of(sheet: Sheet, kind: str | None, ledger: Ledger) -> Block | None:
         return None
     if kind == "rates":
         meaning = meaning_of(kind, re.split(r"[/\\(\[]", corner)[0])
-        if (
-            not meaning
-            or meaning.key not in ("machine", "product")
-            or meaning.surety > Surety.USUAL
-        ):
+        if not meaning or meaning.key not in ("machine", "product") or meaning.rank > Rank.USUAL:
             return None
         labels = [meaning.key, "product" if meaning.key == "machine" else "machine", "run_mean"]
     else:
@@ -97,8 +97,8 @@ def matrix_of(sheet: Sheet, kind: str | None, ledger: Ledger) -> Block | None:
             labels[2] += f" ({unit.text})"
             break
     header = head[place]
-    match = Match(kind or "changeovers", sheet, labels)
-    rows = [row for row in sheet.rows if row.number > header.number]
-    about = f"a matrix, with {labels[0]!r} down the side and {labels[1]!r} along the top"
-    cells = list(_cells(header, side, rows, match, ledger))
-    return Block(match, header._replace(cells=list(labels)), cells, head[:place], about=about)
+    listed = header._replace(cells=[*labels])
+    block = Block(kind or "changeovers", sheet, listed, head[:place], context)
+    block.about = f"a matrix, with {labels[0]!r} down the side and {labels[1]!r} along the top"
+    block.rows = list(_cells(header, side, block))
+    return block

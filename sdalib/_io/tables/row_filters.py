@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date, datetime, time
-from typing import Any, NamedTuple
+from datetime import datetime, time
+from typing import NamedTuple
 
 from ..._errors import Fault, ProblemError, suggest
-from ..context.diagnostics import Ledger, Match, headers_listed
+from ..context.block import Block
+from ..context.diagnostics import headers_listed
 from ..context.options import option
-from ..formats.sheets import Marked, Row, Unreadable, text_of
-from .blocks import Block
+from ..context.vocabulary import squeezed
+from ..formats.sheets import Row, Unreadable, WithUnit, text_of
 from .header_rows import find_header
-from .headers import squeezed
 from .non_data_rows import account_for_titles, own_rows
 
 _ENDED = {"closed", "cancelled", "canceled", "complete", "completed", "shipped", "done", "finished"}
@@ -21,7 +21,7 @@ class Condition(NamedTuple):
     """One entry of the option `where`."""
 
     header: str
-    values: list[Any]
+    values: list[object]
     is_negated: bool
 
     def __str__(self) -> str:
@@ -29,12 +29,12 @@ class Condition(NamedTuple):
             f"{self.header} is {'not ' * self.is_negated}{' or '.join(map(text_of, self.values))}"
         )
 
-    def place_in(self, match: Match) -> int | None:
-        place = find_header(self.header, match.labels)
-        return match.places.get(self.header) if place is None else place
+    def place_in(self, block: Block) -> int | None:
+        place = find_header(self.header, block.labels)
+        return block.places.get(self.header) if place is None else place
 
 
-def conditions_of(where: Mapping[Any, Any]) -> list[Condition]:
+def conditions_of(where: Mapping[str, object]) -> list[Condition]:
     conditions = []
     for name, value in where.items():
         header = text_of(name)
@@ -45,90 +45,84 @@ def conditions_of(where: Mapping[Any, Any]) -> list[Condition]:
     return conditions
 
 
-def _forms(cell: Any) -> set[Any]:
+def _forms(cell: object) -> set[str]:
     """What the cell is equal to: 103, 103.0 and "103" are all one value."""
-    cell = cell.number if isinstance(cell, Marked) else cell
-    if isinstance(cell, datetime) and cell.time() == time():
-        cell = date(cell.year, cell.month, cell.day)
-    text = text_of(cell).casefold()
+    if isinstance(cell, datetime) and cell.time() == time():  # In any time zone.
+        cell = cell.date()
+    text = text_of(cell.number if isinstance(cell, WithUnit) else cell).casefold()
     return {text, re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", text)}
 
 
-def _check_width(block: Block, rows: Sequence[Row], ledger: Ledger) -> None:
+def _check_width(block: Block, rows: Sequence[Row]) -> None:
     """In text, a separator too many or too few shifts the cells after it."""
-    match, header = block.match, len(block.header.cells)
+    header = len(block.header.cells)
     width = max(header, min((len(row.cells) for row in rows), default=0))
-    for row in rows if match.sheet.separator and not block.about else ():
+    for row in rows if block.sheet.separator and not block.about else ():
         count = len(row.cells)
         if count > width or (count > header and max(row.filled()) >= header):
             cause = f"has {count} cells under a header of {header}; put a value that holds "
-            ledger.refuse(match, row, None, f"{cause}{match.sheet.separator!r} in quotes")
-        elif count <= max(match.places.values(), default=0):
-            ledger.note_row(
-                match, row, "fewer cells than the header; the last were taken as blank."
-            )
+            block.refuse(row, None, f"{cause}{block.sheet.separator!r} in quotes")
+        elif count <= max(block.places.values(), default=0):
+            block.note_row(row, "fewer cells than the header; the last were taken as blank.")
 
 
-def _visible(match: Match, rows: Sequence[Row], ledger: Ledger) -> Iterator[Row]:
-    choice, place = ledger.options.hidden_rows, match.places.get("product")
-    shown = {
-        text_of(row.cell(place)) for row in rows if match.kind == "products" and not row.hidden
-    }
+def _visible(block: Block, rows: Sequence[Row]) -> Iterator[Row]:
+    choice = block.context.options.hidden_rows
+    shown = {text_of(block.cell(row, "product")) for row in rows if not row.hidden}
     for row in rows:
         # Orders need their products' times, whether or not those are in view.
-        is_needed = match.kind == "products" and text_of(row.cell(place)) not in shown
+        is_needed = block.kind == "products" and text_of(block.cell(row, "product")) not in shown
         if row.hidden and choice == "skip" and not is_needed:
-            ledger.note_row(match, row, "hidden, and left out.")
+            block.note_row(row, "hidden, and left out.")
             continue
         if row.hidden and choice != "read":
             offer = f" To leave out hidden rows, set {option('hidden_rows', 'skip')}."
             text = f"hidden or filtered out in the workbook, but read.{offer * (not is_needed)}"
-            ledger.note_row(match, row, text)
+            block.note_row(row, text)
         yield row
 
 
-def _meeting(match: Match, rows: list[Row], condition: Condition, ledger: Ledger) -> list[Row]:
-    if (place := condition.place_in(match)) is None:
+def _meeting(block: Block, rows: list[Row], condition: Condition) -> list[Row]:
+    if (place := condition.place_in(block)) is None:
         cause = f"has no column {condition.header!r} for the option where. "
-        hint = suggest(condition.header, match.headers)
-        ledger.refuse(match, None, None, f"{cause}{headers_listed(match.headers)}{hint}")
+        hint = suggest(condition.header, block.headers)
+        block.refuse(None, None, f"{cause}{headers_listed(block.headers)}{hint}")
         return []
-    match.used.add(place)
+    block.used.add(place)
     wanted = set().union(*map(_forms, condition.values))
     for row in rows:
         if isinstance(cell := row.cell(place), Unreadable):
-            ledger.refuse(match, row, match.labels[place], cell.cause)
+            block.refuse(row, block.labels[place], cell.cause)
     kept = [r for r in rows if wanted.isdisjoint(_forms(r.cell(place))) == condition.is_negated]
     if len(kept) < len(rows):
         count = f"{len(rows) - len(kept):,} of {len(rows):,} rows"
-        ledger.note(f"{match.place}: {count} are left out, to keep those where {condition}.")
+        block.note(f"{count} are left out, to keep those where {condition}.")
     return kept
 
 
-def _note_ended(match: Match, rows: Sequence[Row], ledger: Ledger) -> None:
-    for place, label in enumerate(match.labels):
-        if squeezed(label).endswith(("status", "state")) and place not in match.used:
+def _note_ended(block: Block, rows: Sequence[Row]) -> None:
+    for place, label in enumerate(block.labels):
+        if squeezed(label).endswith(("status", "state")) and place not in block.used:
             for row in rows:
                 if (status := text_of(row.cell(place))).lower() in _ENDED:
                     offer = option("where", {f"{label}!": status})
                     text = f"planned, though {label!r} is {status!r}. To leave such rows out, set "
-                    ledger.note_row(match, row, f"{text}{offer}.")
+                    block.note_row(row, f"{text}{offer}.")
 
 
-def sifted(
-    block: Block, conditions: Sequence[Condition], wanted: Collection[str], ledger: Ledger
+def rows_to_read(
+    block: Block, conditions: Sequence[Condition], wanted: Collection[str]
 ) -> list[Row]:
-    """The rows to read. `wanted` are the names that other tables refer to."""
-    match = block.match
-    account_for_titles(block, ledger)
-    rows = own_rows(block, wanted, ledger)
-    _check_width(block, rows, ledger)
+    """`wanted` are the names that other tables refer to."""
+    account_for_titles(block)
+    rows = own_rows(block, wanted)
+    _check_width(block, rows)
     for condition in conditions:
-        rows = _meeting(match, rows, condition, ledger)
-    rows = list(_visible(match, rows, ledger))
+        rows = _meeting(block, rows, condition)
+    rows = list(_visible(block, rows))
     for row in rows:
-        if not row.struck.isdisjoint(match.places.values()):
-            ledger.note_row(match, row, "struck through, but read. Delete what no longer holds.")
-    if match.kind == "orders":
-        _note_ended(match, rows, ledger)
+        if not row.struck.isdisjoint(block.places.values()):
+            block.note_row(row, "struck through, but read. Delete what no longer holds.")
+    if block.kind == "orders":
+        _note_ended(block, rows)
     return rows

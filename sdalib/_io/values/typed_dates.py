@@ -1,16 +1,21 @@
-"""Dates as people type them, and numbers that may be dates."""
+"""Dates as people type them, and numbers that may be dates.
+
+dateutil and dateparser guess where this must ask, and read 03.04.2027 as 4 March.
+"""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from functools import lru_cache
 
+from ..._model.calendar.clock import TIME_OF_DAY, clock_of
 from ..._model.calendar.dates import has_zone
 from ..._model.calendar.shifts import DAYS
 from ..._model.problem.checks import Bad
+from ..context.vocabulary import without_accents
+from ..formats.sheets import text_of
 
 # English, German, French, Spanish, Italian, Dutch and Portuguese, without their accents.
 _MONTHS = (
@@ -28,16 +33,22 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 _LONGEST = 60
-_TIME = re.compile(
-    r"(?P<day>.+?)(?:,? at |[ t,]+)(?P<hour>\d\d?)"
-    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?P<part>[.,]\d+)?)?|(?= ?[ap]\.?m))"
-    r" ?(?:(?P<half>[ap])\.?m\.?|h|uhr)?(?P<zone> ?(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-][\d:]+)?)"
+"""Characters. Longer text is no date."""
+_WITH_TIME = re.compile(
+    # After a date, only a colon, an h, am or pm tells a time of day from a part of the date.
+    rf"(?P<day>.+?)(?:,? at |[ t,]+)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m)){TIME_OF_DAY}"
+    r"(?P<zone> ?(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-][\d:]+)?)"
 )
 _WEEKDAY = re.compile(rf"^({'|'.join(f'{day}|{day[:3]}' for day in DAYS)})\b[., ]+")
-_YEAR_FIRST = re.compile(r"(\d{4})([/.-]) ?(\d\d?)\2 ?(\d\d?)\.?|(\d{4})()(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b\.?")
-_DAY_MONTH = re.compile(r"(\d\d?)(?:st|nd|rd|th|er)?\W*(?:de )?([a-z]+)\W*(?:de )?(\d{4}|\d\d)")
-_MONTH_DAY = re.compile(r"([a-z]+)\W+(\d\d?)(?:st|nd|rd|th)?\W+(\d{4})")
+_FORMS = (
+    r"(?P<year>\d{4})([/.-]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    r"(?P<year>\d{4})\W(?P<month>[a-z]+)\W+(?P<day>\d\d?)",
+    r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?\W*(?:de )?(?P<month>[a-z]+)\W*(?:de )?(?P<year>\d{4}|\d\d)",
+    r"(?P<month>[a-z]+)\W+(?P<day>\d\d?)(?:st|nd|rd|th)?\W+(?P<year>\d{4})",
+)
+"""Those in which the day cannot be taken for the month."""
 _WEEK = re.compile(r"(?:\d{4}\W?)?(?:w|wk|kw|cw|week)\W*\d\d?(?:\W\d{2,4})?")
 _SECONDS = 24 * 3600
 _SERIALS = (
@@ -52,14 +63,9 @@ _SOON = (timedelta(-60), timedelta(180))
 """The same for a number that names no year."""
 
 
-def without_accents(text: str) -> str:
-    letters = text if text.isascii() else unicodedata.normalize("NFKD", text)
-    return (
-        letters if text.isascii() else "".join(x for x in letters if not unicodedata.combining(x))
-    )
-
-
 def _month(word: str) -> int:
+    if word.isdigit():
+        return int(word)
     found = [
         number
         for number, names in enumerate(_MONTHS, 1)
@@ -76,7 +82,7 @@ def _valid(year: int, month: int, day: int) -> date | None:
     return None
 
 
-def numeric_order(cell: Any) -> str | None:
+def numeric_order(cell: object) -> str | None:
     """For text such as 16/03/2027: "dmy", "mdy", or "" if it could be either."""
     if isinstance(cell, str) and (
         match := _YEAR_LAST.match(_WEEKDAY.sub("", cell.strip().lower()))
@@ -87,14 +93,14 @@ def numeric_order(cell: Any) -> str | None:
 
 
 @dataclass(frozen=True)
-class DateHabits:
+class DateConventions:
     """What settles 03/04/27: the option, the table's other dates, and a day that it is near."""
 
     option: str | None = None
     near: date | None = None
     seen: frozenset[str] = frozenset()
 
-    def learn(self, cells: Iterable[Any]) -> "DateHabits":
+    def learn(self, cells: Iterable[object]) -> "DateConventions":
         texts = {cell for cell in cells if isinstance(cell, str)}
         return replace(self, seen=frozenset(filter(None, map(numeric_order, texts))))
 
@@ -105,7 +111,7 @@ class DateHabits:
             return date(2000 + first, second, last)
         year_first = _valid(first, second, last) if is_short and len(match[1]) == 2 else None
         if year_first and self.near and not self.option:
-            others = filter(None, (_valid(last, second, first), _valid(last, first, second)))
+            others = filter(None, _either_way(first, second, [last]))
             if all(abs(year_first - self.near) < abs(other - self.near) for other in others):
                 raise Bad(
                     f"{match[0]!r} could have the year first, as {year_first}; set the option "
@@ -125,47 +131,35 @@ class DateHabits:
         return date(last + 2000 * is_short, second, first)
 
     def _day(self, text: str) -> date | None:
-        if match := _YEAR_FIRST.fullmatch(text):
-            year, _, month, day = (part for part in match.groups() if part is not None)
-            return date(int(year), int(month), int(day))
         if match := _YEAR_LAST.fullmatch(text):
             return self._in_digits(match)
-        if match := _DAY_MONTH.fullmatch(text):
-            day, month, year = match.groups()
-            if len(day) == len(year) == 2:  # Here too the year may come first.
-                digits = _YEAR_LAST.fullmatch(f"{day}.{_month(month)}.{year}")
-                habits = DateHabits(
-                    "ymd" if self.option == "ymd" else self.option and "dmy", self.near
-                )
-                return digits and habits._in_digits(digits)
-        elif match := _MONTH_DAY.fullmatch(text):
-            month, day, year = match.groups()
-        elif match := re.fullmatch(r"(\d{4})\W([a-z]+)\W+(\d\d?)", text):
-            year, month, day = match.groups()
-        else:
+        if not (match := next(filter(None, (re.fullmatch(form, text) for form in _FORMS)), None)):
             return None
-        return date(int(year) + 2000 * (len(year) == 2), _month(month), int(day))
+        year, month, day = match["year"], _month(match["month"]), match["day"]
+        if len(day) == len(year) == 2:  # Here too the year may come first.
+            order = "ymd" if self.option == "ymd" else self.option and "dmy"
+            return DateConventions(order, self.near)._day(f"{day}.{month}.{year}")
+        return date(int(year) + 2000 * (len(year) == 2), month, int(day))
 
     def _moment(self, text: str) -> date | None:
-        if not (match := _TIME.fullmatch(text)):
+        if not (match := _WITH_TIME.fullmatch(text)):
             return self._day(text)
         if not (day := self._day(match["day"])):
             return None
         if match["zone"]:
             raise Bad(str(has_zone(repr(text.upper()))))
-        hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-        if match["half"] and hour <= 12:
-            hour = hour % 12 + 12 * (match["half"] == "p")
+        hour, minute, second, fraction = clock_of(match)
         if (hour, minute, second) == (24, 0, 0):
             return EndOfDay.combine(day + timedelta(1), time())
-        micro = int(float((match["part"] or "0").replace(",", ".")) * 1e6)
-        return datetime.combine(day, time(hour, minute, second, micro))
+        return datetime.combine(day, time(hour, minute, second, int(fraction * 1e6)))
 
-    def moment(self, cell: Any) -> Any:
+    def moment(self, cell: object) -> object:
         """A date or a date-time if the cell can be read as one, and otherwise the cell."""
-        if not isinstance(cell, str) or len(cell) > _LONGEST:
-            return cell
-        text = without_accents(" ".join(cell.lower().split()))
+        return self._read(cell) if isinstance(cell, str) and len(cell) <= _LONGEST else cell
+
+    @lru_cache(maxsize=50_000)  # noqa: B019 - it keeps only text and small, frozen objects.
+    def _read(self, cell: str) -> date | str:
+        text = without_accents(text_of(cell).lower())
         if _WEEK.fullmatch(text):
             raise Bad(f"{cell!r} is a week, not a day; give a date such as 2027-03-19")
         weekday = _WEEKDAY.match(text)
@@ -200,15 +194,15 @@ def serial_date(number: float, start: date) -> date | None:
     return None
 
 
-def _without_year(first: int, second: int, start: date) -> Iterator[date]:
-    for year in range(start.year - 1, start.year + 2):
-        yield from filter(None, (_valid(year, first, second), _valid(year, second, first)))
+def _either_way(first: int, second: int, years: Iterable[int]) -> list[date | None]:
+    """The dates in these years that have the two numbers as day and month, in either order."""
+    return [_valid(year, *pair) for year in years for pair in ((first, second), (second, first))]
 
 
-def _weeks(week: int, years: Iterable[int]) -> Iterator[date]:
-    for year in years:
-        with suppress(ValueError):
-            yield date.fromisocalendar(year, week, 5)
+def _friday(year: int, week: int) -> date | None:
+    with suppress(ValueError):
+        return date.fromisocalendar(year, week, 5)
+    return None
 
 
 def date_like(number: float, start: date, strictly: bool) -> str | None:
@@ -216,28 +210,31 @@ def date_like(number: float, start: date, strictly: bool) -> str | None:
     if not 1 <= number < 1e15:
         return None
 
-    def soon(days: Iterable[date]) -> bool:
-        return any(_SOON[0] <= day - start <= _SOON[1] for day in days)
+    def soon(days: Iterable[date | None]) -> bool:
+        return any(day and _SOON[0] <= day - start <= _SOON[1] for day in days)
 
-    whole, digits = int(number), f"{int(number):06}"
+    whole, years = int(number), range(start.year - 1, start.year + 2)
+    digits = f"{whole:06}"
     if number % 1:
-        parts = [int(part) for part in {f"{number:.2f}"[-2:], f"{number:g}".rpartition(".")[2]}]
-        days = [day for part in parts for day in _without_year(whole, part, start)]
-        is_day = round(number, 2) == number and (soon(days) if strictly else days)
+        parts = map(int, {f"{number:.2f}"[-2:], f"{number:g}".rpartition(".")[2]})
+        days = [day for part in parts for day in _either_way(whole, part, years)]
+        is_day = round(number, 2) == number and (soon(days) if strictly else any(days))
         return "a day and a month" if is_day else None
     if whole <= 53:
-        weeks = _weeks(whole, range(start.year - 1, start.year + 2))
+        weeks = (_friday(year, whole) for year in years)
         return "a week, or a day of the month" if not strictly or soon(weeks) else None
     one, two, three = int(digits[:2]), int(digits[2:4]), int(digits[4:6])
     if whole < 10_000:
-        days = [*_without_year(two, three, start), *_weeks(three, [2000 + two])]
-        return "a date or a week without its marks" if not strictly and soon(days) else None
-    forms = [_valid(one, two, three), _valid(three, two, one), _valid(three, one, two)]
-    forms = [*forms, *_weeks(three, [whole // 100])] if len(digits) == 6 else []
-    if len(digits) in (7, 8):  # The day or the month comes first, and may have lost a zero.
-        day, month, year = whole // 1_000_000, whole // 10_000 % 100, whole % 10_000
-        forms = [_valid(year, month, day), _valid(year, day, month)]
-    # Some systems count years from 1900, and some add the time.
-    forms += [compact_date(whole + 19_000_000), compact_date(int(digits[:8]))]
-    is_near = any(day and abs(day - start) <= _NEAR for day in forms)
-    return "a date or a week without its marks" if is_near else None
+        days = [*_either_way(two, three, years), _friday(2000 + two, three)]
+        is_date = not strictly and soon(days)
+    else:
+        # Some systems count years from 1900, and some add the time.
+        days = [compact_date(whole + 19_000_000), compact_date(int(digits[:8]))]
+        if len(digits) == 6:
+            days += _either_way(one, two, [three])
+            days += [_valid(one, two, three), _friday(whole // 100, three)]
+        elif len(digits) <= 8:  # The day or the month comes first, and may have lost a zero.
+            day_and_month, year = divmod(whole, 10_000)
+            days += _either_way(*divmod(day_and_month, 100), [year])
+        is_date = any(day and abs(day - start) <= _NEAR for day in days)
+    return "a date or a week without its marks" if is_date else None

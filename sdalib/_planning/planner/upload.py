@@ -7,7 +7,7 @@ import ipywidgets as widgets
 
 from ..._errors import ProblemError
 from ..._io.context.options import CHOICES, HELP, reword
-from ..._io.formats.sheets import File
+from ..._io.formats.sources import File
 from ..._io.reading import Reader
 from ..._model.problem.problem import Problem
 from .controls import Quiet, box, folded, row

@@ -7,7 +7,7 @@ import pytest
 from books import HEAD, ORDERS, PRODUCTS, grid, read, refusal, workbook
 from openpyxl.styles import Font
 
-from sdalib._io.formats.sheets import File
+from sdalib._io.formats.sources import File
 
 CLEAN = read().problem
 

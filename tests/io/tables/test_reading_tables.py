@@ -10,7 +10,7 @@ from books import HEAD, ORDERS, PRODUCTS, read, refusal, workbook
 
 from sdalib import Changeover, Machine, ProblemError, Rate
 from sdalib._io.context.options import reword
-from sdalib._io.formats.sheets import File
+from sdalib._io.formats.sources import File
 from sdalib._io.reading import Reader
 
 CLEAN = read().problem
