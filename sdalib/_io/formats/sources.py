@@ -2,7 +2,7 @@
 
 from itertools import chain
 from os import PathLike, fspath
-from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import IO, TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -25,7 +25,13 @@ class File(NamedTuple):
     data: bytes
 
 
-Source: TypeAlias = "str | PathLike[str] | IO[bytes] | IO[str] | File | DataFrame"
+class Frame(Protocol):
+    """A pandas DataFrame, named without importing pandas."""
+
+    def itertuples(self) -> object: ...
+
+
+Source = str | PathLike[str] | IO[bytes] | IO[str] | File | Frame
 
 
 def load(source: Source) -> File:
