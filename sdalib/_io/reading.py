@@ -174,6 +174,7 @@ def read_problem(
     Examples
     --------
     >>> from io import StringIO
+    >>> from sdalib import read_problem
     >>> table = StringIO(
     ...     "order,product,quantity,deadline,penalty,run_mean,run_sd,setup_mean,setup_sd\\n"
     ...     "A1,Cap,100,2027-03-15,500,2,0.2,20,2\\n"

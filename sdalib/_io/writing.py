@@ -150,14 +150,11 @@ def write_problem(
     Parameters
     ----------
     problem : Problem
+        The factory and its orders.
     path : str or path
         A .json or .xlsx file holds it all, and a .csv or .tsv file holds the orders.
     products, changeovers, machines, rates, settings : str or path, optional
         Beside a .csv or .tsv file of orders, one such file for each table that the problem has.
-
-    Returns
-    -------
-    None
 
     Raises
     ------

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
-from time import perf_counter
 
 from .._model.evaluation.evaluation import evaluation_of
 from .._model.evaluation.schedule import Schedule, check_problem
@@ -13,6 +12,7 @@ from .._model.evaluation.timing import Timing, timing_of
 from .._model.problem.checks import check_time_limit
 from .._model.problem.problem import Problem
 from .._solver.result import Result, checked
+from .._solver.runtime.budget import Budget
 from .._solver.solve import solve
 from .comparisons.baselines import (
     ON_MEANS,
@@ -53,71 +53,58 @@ _NOT_WORTH_MOVING = 0.01
 Start = Plan | Result | Sequence[str] | None
 
 
-class _Clock:
+class _PlanBudget(Budget):
     """The time limit, which leaves out compilation as `solve`'s does."""
 
     def __init__(self, seconds: float | None, search: Callable[..., Result]) -> None:
-        self.limit = inf if seconds is None else seconds
-        self._end, self._search = perf_counter() + self.limit, search
+        super().__init__(seconds)
+        self.limit, self._search = self.seconds, search
         self._left_to_load = _LOADING_SHARE * self.limit
-
-    @property
-    def left(self) -> float:
-        return max(0.0, self._end - perf_counter())
 
     @property
     def left_to_search(self) -> float:
         return inf if self.limit == inf else max(0.0, self.left - _REASONS_SHARE * self.limit)
 
-    def set_aside(self, seconds: float) -> None:
-        self._end -= seconds
-
-    def _loaded(self, seconds: float) -> None:
-        self._end += max(0.0, seconds - self._left_to_load)
+    def loaded(self, seconds: float) -> None:
+        self.seconds += max(0.0, seconds - self._left_to_load)
         self._left_to_load = max(0.0, self._left_to_load - seconds)
 
-    def load(self, work: Callable[[], object]) -> None:
-        began = perf_counter()
-        work()
-        self._loaded(perf_counter() - began)
-
     def solve(self, problem: Problem, seconds: float, start: Start) -> Result:
-        earlier = start.result if isinstance(start, Plan) else start
-        limit, began = None if seconds == inf else seconds, perf_counter()
-        result = self._search(problem, time_limit=limit, start=earlier)
-        self._loaded(max(0.0, perf_counter() - began - result._seconds))
+        earlier, began = start.result if isinstance(start, Plan) else start, self.elapsed
+        result = self._search(problem, time_limit=seconds, start=earlier)
+        self.loaded(max(0.0, self.elapsed - began - result._seconds))
         return result
 
 
-def _search(problem: Problem, clock: _Clock, start: Start) -> Result:
+def _search(problem: Problem, budget: _PlanBudget, start: Start) -> Result:
     if not isinstance(start, Plan):
-        return clock.solve(problem, clock.left_to_search, start)
+        return budget.solve(problem, budget.left_to_search, start)
     if start.result.optimal and start.problem == problem:
         return start.result
-    result = clock.solve(problem, clock.left_to_search, start)
+    result = budget.solve(problem, budget.left_to_search, start)
     carried = carried_bound(start.problem, start.result.lower_bound, problem)
     return checked(replace(result, lower_bound=max(carried, result.lower_bound)))
 
 
-def _search_means(means: Problem, clock: _Clock, seconds: float) -> OnMeans:
+def _search_means(means: Problem, budget: _PlanBudget, seconds: float) -> OnMeans:
     """It always starts afresh, so that a finished search ends on the same one of its ties."""
-    result = clock.solve(means, seconds, None)
+    result = budget.solve(means, seconds, None)
     # The time can also run out after the proof, while ties are broken.
     return OnMeans(result, cut_short=not result.optimal or result._seconds >= seconds)
 
 
-def _both_searches(problem: Problem, clock: _Clock, start: Start) -> tuple[Result, OnMeans]:
+def _both_searches(problem: Problem, budget: _PlanBudget, start: Start) -> tuple[Result, OnMeans]:
     """The best schedule, and the best on mean times."""
     means = problem.on_means()
     if means == problem:
-        result = _search(problem, clock, start)
+        result = _search(problem, budget, start)
         return result, OnMeans(result, cut_short=not result.optimal)
     on_means = start._on_means if isinstance(start, Plan) and start.problem == problem else None
     if on_means is None or on_means.cut_short:
-        on_means = _search_means(means, clock, _MEANS_SHARE * clock.limit)
-    result = _search(problem, clock, start)
-    if on_means.cut_short and clock.left_to_search > _MEANS_SHARE * clock.limit:
-        on_means = _search_means(means, clock, clock.left_to_search)
+        on_means = _search_means(means, budget, _MEANS_SHARE * budget.limit)
+    result = _search(problem, budget, start)
+    if on_means.cut_short and budget.left_to_search > _MEANS_SHARE * budget.limit:
+        on_means = _search_means(means, budget, budget.left_to_search)
     return result, on_means
 
 
@@ -161,42 +148,69 @@ def make_plan(
     notes: Iterable[str] = (),
     progress: bool | None = None,
 ) -> Plan:
-    """Solve a problem, say why any order is at risk, and compare with simpler rules: the orders
-    as listed, earliest deadline first, planning on mean times, and lots of quantity / yield.
+    """Solve a problem, say why any order is at risk, and compare with simpler rules.
 
-    time_limit: seconds for all of that. The plan names what there was no time for.
-    start: an earlier plan, result or sequence, perhaps for a slightly different problem. The
-        search begins there and stays near it. A plan passes on what holds of its proof, and a
-        new plan that has none gives up as much as 1% to move fewer of that plan's orders.
-    notes: lines to show with the plan, such as what was assumed in reading its files.
-    memory_limit, workers, progress: as for `solve`.
+    The rules are the orders as listed, earliest deadline first, planning on mean times, and lots
+    of quantity / yield.
+
+    Parameters
+    ----------
+    problem
+        The factory and its orders.
+    time_limit
+        Seconds for all of that, or None for no limit. The plan names what there was no time for.
+    memory_limit, workers, progress
+        As for `solve`.
+    start
+        An earlier plan, result or sequence, perhaps for a slightly different problem. The search
+        begins there and stays near it. A plan passes on what holds of its proof, and a new plan
+        that has none gives up as much as 1% to move fewer of that plan's orders.
+    notes
+        Lines to show with the plan, such as what was assumed in reading its files.
+
+    Returns
+    -------
+    Plan
+        The schedule with its dates and promises, the reasons, and the savings.
+
+    Raises
+    ------
+    ProblemError
+        If an option is bad.
+
+    Examples
+    --------
+    >>> from sdalib import make_plan, paper
+    >>> plan = make_plan(paper.two_orders(w1=1, w2=3), progress=False)
+    >>> plan.result.sequence, list(plan.reasons)
+    (['R2', 'R1'], ['R1'])
     """
     check_time_limit(time_limit)
     check_problem(problem)
     search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
-    clock = _Clock(time_limit, search)
+    budget = _PlanBudget(time_limit, search)
     timing = timing_of(problem)
-    clock.load(
-        partial(Trials(timing).cost, Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
-    )
+    warming = Trials(timing)
+    warming.cost(Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
+    budget.loaded(warming.elapsed)
     rivals = Rivals(timing)
-    rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * clock.limit))
+    rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * budget.limit))
     table_seconds = _TABLE_PRICINGS * rivals.seconds_each
-    clock.set_aside(min(table_seconds, _TABLE_SHARE * clock.limit))
+    budget.seconds -= min(table_seconds, _TABLE_SHARE * budget.limit)
     # Just to copy a book, and to start and end a search, takes about as long as its table.
-    with_means = table_seconds <= max(_GRACE, _MEANS_SHARE * clock.limit)
+    with_means = table_seconds <= max(_GRACE, _MEANS_SHARE * budget.limit)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*below zero")  # The plan shows these as notes.
         on_means = None
         if with_means:
-            result, on_means = _both_searches(problem, clock, start)
+            result, on_means = _both_searches(problem, budget, start)
         else:
-            result = _search(problem, clock, start)
+            result = _search(problem, budget, start)
     if isinstance(start, Plan) and start.problem != problem:
-        result = _near(start, result, Trials(timing, max(_GRACE, clock.left / 2)))
-    rivals.price(partial(_later_rules, result, on_means), max(_GRACE, clock.left))
+        result = _near(start, result, Trials(timing, max(_GRACE, budget.left / 2)))
+    rivals.price(partial(_later_rules, result, on_means), max(_GRACE, budget.left))
     result = _no_worse_than(rivals, result, timing)
-    seconds = _UNLIMITED_REASONS if time_limit is None else max(_GRACE, clock.left)
+    seconds = _UNLIMITED_REASONS if time_limit is None else max(_GRACE, budget.left)
     return Plan(
         problem,
         result,

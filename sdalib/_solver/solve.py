@@ -57,19 +57,48 @@ def solve(
     workers: int | None = None,
     start: Result | Sequence[str] | None = None,
 ) -> Result:
-    """The schedule with the least expected penalty, or the best found within the limits.
-
-    method: "auto" is the tuned solver, and "sda" the paper's search in plain Python.
-    time_limit: seconds, not counting the first call's compilation.
-    memory_limit: megabytes for the search; 3,000 by default, and never over half of what is free.
-    first_setup: False forbids a setup from the initial state, as the paper's study does.
-    grid_step: the most minutes between grid points, for times that are not cut normals.
-    progress: whether to report on standard error; by default, in a terminal and in Jupyter.
-    workers: the most cores to use; by default all, or one in a worker thread or process.
-    start: an earlier result or sequence, perhaps for a slightly different problem, to begin from.
+    """Find the schedule with the least expected penalty, or the best within the limits.
 
     Among equally cheap schedules, the tuned solver prefers to ship late orders sooner, then to
     spend fewer minutes on setups, and then to stay near `start`.
+
+    Parameters
+    ----------
+    problem
+        The factory and its orders.
+    method
+        "auto" is the tuned solver, and "sda" the paper's search in plain Python.
+    time_limit
+        Seconds, not counting the first call's compilation. With 0, the first schedule found.
+    memory_limit
+        Megabytes for the search; 3,000 by default, and never over half of what is free.
+    first_setup
+        False forbids a setup from the initial state, as the paper's study does.
+    grid_step
+        The most minutes between grid points, for times that are not cut normals.
+    progress
+        Whether to report on standard error; by default, in a terminal and in Jupyter.
+    workers
+        The most cores to use; by default all, or one in a worker thread or process.
+    start
+        An earlier result or sequence, perhaps for a slightly different problem, to begin from.
+
+    Returns
+    -------
+    Result
+        The schedule, its expected penalty, and a bound under that of every other.
+
+    Raises
+    ------
+    ProblemError
+        If an option is bad, or `first_setup` is False and no schedule does without one.
+
+    Examples
+    --------
+    >>> from sdalib import paper, solve
+    >>> result = solve(paper.two_orders(w1=1, w2=3), progress=False)
+    >>> result.sequence, round(result.expected_penalty, 3), result.optimal
+    (['R2', 'R1'], 0.283, True)
     """
     _check_options(method, time_limit, memory_limit, workers)
     with Progress(progress) as line:

@@ -32,6 +32,7 @@ from sdalib._planning import making
 from sdalib._planning.comparisons.baselines import simple_rules
 from sdalib._planning.comparisons.trials import Trials
 from sdalib._planning.report.exports import plan_data
+from sdalib._solver.runtime import budget
 from sdalib.paper import two_orders
 from sdalib.plots import figure, gantt, penalty_distribution, png
 from sdalib.study import nova_problem
@@ -181,7 +182,7 @@ def test_a_baseline_that_was_cut_short_says_so():
 def test_what_there_was_no_time_for_is_named(monkeypatch):
     monkeypatch.setattr(making, "_GRACE", -1)
     monkeypatch.setattr(making, "_RULES_SHARE", -1)
-    monkeypatch.setattr(making._Clock, "left", -1)
+    monkeypatch.setattr(making._PlanBudget, "left", -1)
     plan = make_plan(week(), time_limit=0.01)
     assert not plan.baselines and plan.reasons
     assert "no time left to compare with the orders as listed, earliest" in str(plan)
@@ -274,8 +275,9 @@ def test_finished_orders_drop_out_with_a_note():
 @pytest.mark.parametrize(("loading", "left"), [(1, 9), (60, 8)])
 def test_loading_comes_out_of_the_time_limit_and_compiling_does_not(monkeypatch, loading, left):
     now = [0.0]
-    monkeypatch.setattr(making, "perf_counter", lambda: now[-1])
-    clock = making._Clock(10, solve)
+    monkeypatch.setattr(budget, "perf_counter", lambda: now[-1])
+    clock = making._PlanBudget(10, solve)
     for _ in range(2):
-        clock.load(lambda: now.append(now[-1] + loading / 2))
+        now.append(now[-1] + loading / 2)
+        clock.loaded(loading / 2)
     assert clock.left == left

@@ -10,6 +10,7 @@ from support import cases
 
 from book.variations import vary
 from sdalib import ProblemError, evaluate, paper, solve
+from sdalib._solver.runtime import budget
 from sdalib._solver.runtime import limits as _limits
 from sdalib.study import nova_problem
 
@@ -27,7 +28,7 @@ def by_deadline(problem):
 @pytest.fixture
 def ticking(monkeypatch):
     """A clock that moves a second each time it is read, so a limit can fall anywhere."""
-    monkeypatch.setattr(_limits, "perf_counter", count().__next__)
+    monkeypatch.setattr(budget, "perf_counter", count().__next__)
 
 
 @pytest.mark.parametrize(

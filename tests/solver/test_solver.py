@@ -136,6 +136,11 @@ def test_any_caution_gives_a_true_proof(unaided, monkeypatch, caution):
         assert result.optimal or shares_stock, seed
 
 
+def is_right(problem):
+    found, best = solve(problem), solve(problem, "sda")
+    return found.optimal and found.expected_penalty == approx(best.expected_penalty, abs=1e-6)
+
+
 def bridged(*orders):
     """X to Z is slow, except by way of Y."""
     products = [Product(name, 1, 0, 1) for name in "XYZ"]
@@ -157,13 +162,9 @@ def test_a_shortcut_switches_itself_off_where_it_would_lose_the_optimum(
         warnings.filterwarnings("ignore", "This is a bug")
         forced = Shortcuts(*(name == shortcut for name in Shortcuts._fields))
         patch.setattr(shop, "shortcuts_for", lambda *_: forced)
-        harmed = next(
-            p
-            for p in problems
-            if solve(p).expected_penalty > solve(p, "sda").expected_penalty + 1e-6
-        )
+        harmed = next(p for p in problems if not is_right(p))
     assert not getattr(shop.Shop(timing_of(harmed).instance, True, Limits()).shortcuts, shortcut)
-    assert solve(harmed).expected_penalty == approx(solve(harmed, "sda").expected_penalty)
+    assert is_right(harmed)
 
 
 def test_a_hundred_certain_jobs_against_lawler_and_moore():

@@ -68,6 +68,7 @@ class Calendar:
 
     Examples
     --------
+    >>> from sdalib import Calendar
     >>> calendar = Calendar("2027-03-01", "08:00-12:00, 12:30-16:30", "Mon-Fri")
     >>> calendar.minutes("2027-03-02")
     960

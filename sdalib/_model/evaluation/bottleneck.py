@@ -3,16 +3,21 @@
 What grids, releases, changeovers and the other variations need is kept here, out of their way.
 """
 
-from functools import cache
+from functools import cache, cached_property
+
+import numpy as np
 
 from ..._errors import ProblemError
 from ...times import Time
 from ..problem.parts import Order
 from ..problem.problem import Problem
+from .detours import detours_never_help
 from .instance import Instance
 from .steps import Step, take
 from .timing import timing_of
 
+_MOST_PRODUCTS = 30
+"""With more, we take it that a detour helps, which is always safe."""
 ANY_LEVELS = [(z, z * z / (1 + z * z)) for z in (0.5, 1, 1.5, 2, 3, 5, 10)]
 """Cantelli's inequality: any time whose mean is z sd past a deadline is late with this chance."""
 
@@ -50,6 +55,18 @@ class Bottleneck:
             each.duration is None for each in instance.orders
         )
         self._runs: dict[tuple[str, float], Time] = {}
+        self._changeovers_to: dict[str, list[str | None]] = {}
+        for source, product, _ in instance.changeovers:
+            self._changeovers_to.setdefault(product, []).append(source)
+
+    @cached_property
+    def _detours_never_help(self) -> bool:
+        products = self._instance.products
+        if not (self._changeovers_to and self.is_normal) or len(products) > _MOST_PRODUCTS:
+            return not self._changeovers_to
+        times = [[self.setup_time(a, b) for b in products] for a in [*products, self.initial_setup]]
+        moments = np.array([[(time.mean, time.sd**2) for time in row] for row in times])
+        return detours_never_help(moments[..., 0], moments[..., 1])
 
     def needs_whole_orders(self) -> list[str]:
         """What the problem has that rules out making units before their order is chosen."""
@@ -80,7 +97,7 @@ class Bottleneck:
         runs = (
             instance.product_run(product, 1, instance.machines[0]) for product in instance.products
         )
-        if any(run.is_cut_at_zero for run in runs) or not self._timing.detours_never_help:
+        if any(run.is_cut_at_zero for run in runs) or not self._detours_never_help:
             raise ProblemError(
                 "these operators need each unit's sd to be at most a quarter of its mean, and "
                 "changeovers that obey the triangle inequality; use Factory"
@@ -99,14 +116,11 @@ class Bottleneck:
 
     def least_setup(self, source: str | None, product: str) -> Time:
         """A time that dominates every way of changing over to `product`, detours included."""
-        timing = self._timing
-        if timing.detours_never_help:
+        if self._detours_never_help:
             return self.setup_time(source, product)
-        least = min(
-            timing.of(distribution).quantile(0)
-            for distribution in self._instance.setups_to[product]
-        )
-        return timing.at(max(0.0, least))
+        sources = [None, *self._changeovers_to.get(product, ())]
+        least = min(self.setup_time(each, product).quantile(0) for each in sources)
+        return self._timing.at(max(0.0, least))
 
     def least_units(self, order: Order, short: float) -> float:
         """Units whose run dominates the order's own, however the stock is shared out."""

@@ -34,10 +34,17 @@ def _error_of(step: Step, finer: Step) -> float:
 
 @dataclass(frozen=True, repr=False)
 class Evaluation:
-    """A schedule, step by step.
+    """A schedule, step by step, as `evaluate` returns it.
 
-    `grid_step` is None where no grid was needed. Each time has a step of its own, so unless one
-    was asked for, this is that of a typical run or setup.
+    Attributes
+    ----------
+    steps : tuple of Step
+        One for each order, in the order of the sequence.
+    grid_step : float or None
+        None where no grid was needed. Each time has a step of its own, so unless one was asked
+        for, this is that of a typical run or setup.
+    notes : tuple of str
+        What was changed to make the problem sound, such as times cut at zero.
     """
 
     steps: tuple[Step, ...]
@@ -152,14 +159,39 @@ def evaluate(
     *,
     grid_step: float | None = None,
 ) -> Evaluation:
-    """The expected penalty of a schedule, with each order's share.
+    """Work out the expected penalty of a schedule, with each order's share.
 
-    sequence: the orders' names. Each machine makes its own in this order, and stock is drawn in
-        it. Finished orders may be named or not. One filled from stock ships when its turn comes.
-    assignment: each order's machine. An order that only one machine can make may be left out.
-    lots: the units to start for each order; by default, just those that it needs.
-    grid_step: times that are not cut normals are convolved on grids, each as fine as its own
-        time needs. No step is above this many minutes, if you give it.
+    Parameters
+    ----------
+    problem
+        The factory and its orders.
+    sequence
+        The orders' names. Each machine makes its own in this order, and stock is drawn in it.
+        Finished orders may be named or not. One filled from stock ships when its turn comes.
+    assignment
+        Each order's machine. An order that only one machine can make may be left out.
+    lots
+        The units to start for each order; by default, just those that it needs.
+    grid_step
+        Times that are not cut normals are convolved on grids, each as fine as its own time needs.
+        No step is above this many minutes, if you give it.
+
+    Returns
+    -------
+    Evaluation
+        A step for each order, with its times, its chance of being late and its expected penalty.
+
+    Raises
+    ------
+    ProblemError
+        If the problem does not allow the schedule, or `grid_step` is bad.
+
+    Examples
+    --------
+    >>> from sdalib import evaluate, paper
+    >>> schedule = evaluate(paper.two_orders(w1=1, w2=2), ["R1", "R2"])
+    >>> round(schedule.steps[1].late_probability, 3), round(schedule.expected_penalty, 2)
+    (0.126, 0.25)
     """
     timing = checked_timing(problem, grid_step)
     return evaluation_of(timing, checked_schedule(timing.instance, sequence, assignment, lots))

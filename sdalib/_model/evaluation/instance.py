@@ -68,7 +68,7 @@ class Instance:
         for rate in problem.rates:
             self._rates.setdefault(rate.product, {})[rate.machine] = rate
         sources = wanted | {machine.initial_setup for machine in self.machines}
-        self._changeovers: dict[tuple[str | None, str, str | None], Changeover] = {
+        self.changeovers: dict[tuple[str | None, str, str | None], Changeover] = {
             (row.source, row.to, row.machine): row
             for row in problem.changeovers
             if row.source in sources and row.to in wanted and row.source != row.to
@@ -149,7 +149,7 @@ class Instance:
         if source == product:
             return self._distribution(self._unit(0, 0, "normal"))
         unit = self._unit_on(self.products[product], self._rate(product, machine), "setup")
-        rows = self._changeovers
+        rows = self.changeovers
         if row := rows.get((source, product, _name(machine))) or rows.get((source, product, None)):
             # A changeover has its own mean and sd, so it can only borrow a named family.
             unit = self._unit(row.mean, row.sd, (row.mean and unit.family) or "normal")
@@ -189,7 +189,7 @@ class Instance:
 
     def _all_setups(self) -> Iterator[tuple[str, Distribution]]:
         pairs = [(None, product, None) for product in self.products]
-        for source, product, only in [*pairs, *self._changeovers]:
+        for source, product, only in [*pairs, *self.changeovers]:
             what = f"changeover {source!r} to" if source else "setup time of"
             for machine in self._variants(product, only):
                 where = f" on {machine!r}" if machine else ""
@@ -226,17 +226,3 @@ class Instance:
         plain = not any(order.release > 0 or order.penalty_function for order in self.orders)
         normal = all(distribution.is_normal for distribution in self.every) and not self.cut_notes
         return (self.certain and not self.problem.common_spread) or (plain and normal)
-
-    @cached_property
-    def changeovers(self) -> dict[tuple[str | None, str], Distribution]:
-        """Each changeover on the first machine."""
-        first = self.machines[0]
-        return {(a, b): self.setup(a, b, first) for a, b, _ in self._changeovers}
-
-    @cached_property
-    def setups_to(self) -> dict[str, list[Distribution]]:
-        """Every setup that leads to each product, on the first machine."""
-        setups = {p: [self.setup(None, p, self.machines[0])] for p in self.products}
-        for (_, product), distribution in self.changeovers.items():
-            setups[product].append(distribution)
-        return setups

@@ -13,28 +13,46 @@ from .timing import Timing
 class Step:
     """One order's part of a schedule. Its times include the common factor, but for `setup`.
 
-    `expected_penalty` includes `setup_cost` and the cost of the extra units.
+    Attributes
+    ----------
+    order : Order
+        As the problem has it.
+    made : float
+        The units that must be made for the order; the rest are done or come from stock.
+    setup : Time or None
+        How long its setup takes, if it has one.
+    ready : Time
+        When the machine is free of the order before.
+    start : Time
+        When making starts, after the setup and the release.
+    finish : Time
+        When the order ships.
+    late_probability : float
+        The chance that this is after its deadline.
+    setup_cost : float
+        What its setup costs, if it has one.
+    expected_penalty : float
+        All that the order is expected to pay, with `setup_cost` and the cost of the extra units.
+    machine : str or None
+        None if the problem names no machines.
+    lot : float
+        The units started: `made`, and any extra against those that turn out bad.
+    short_probability : float
+        The chance that fewer than `made` of the lot are good.
     """
 
     order: Order
     made: float
-    """The units that must be made for the order; the rest are done or come from stock."""
     setup: Time | None
-    """How long its setup takes, if it has one."""
     ready: Time
-    """When the machine is free of the order before."""
     start: Time
-    """When making starts, after the setup and the release."""
     finish: Time
     late_probability: float
     setup_cost: float
     expected_penalty: float
     machine: str | None = None
-    """None if the problem names no machines."""
     lot: float = 0
-    """The units started: `made`, and any extra against those that turn out bad."""
     short_probability: float = 0.0
-    """The chance that fewer than `made` of the lot are good."""
 
 
 def times_of(

@@ -1,6 +1,5 @@
 """A problem's times and charges: in closed form where that is exact, otherwise on a grid."""
 
-from functools import cached_property
 from math import inf
 from statistics import median
 from typing import Any
@@ -88,22 +87,6 @@ class Timing:
         if order.penalty_function:
             total += self._curve(order, time)
         return total
-
-    @cached_property
-    def detours_never_help(self) -> bool:
-        """The triangle inequality: no setup is slower than going by way of a third product."""
-        products = list(self.instance.products)
-        if not self.instance.changeovers:
-            return True
-        if len(products) > (30 if self.grid_step is None else 8):
-            return False  # Too many triples to check, and "no" is always safe.
-        return all(
-            self.setup(a, c).dominates(self.setup(a, b) + self.setup(b, c))
-            for a in {*products, self.instance.machines[0].initial_setup}
-            for b in products
-            for c in products
-            if a != b != c != a
-        )
 
 
 class GridTiming(Timing):

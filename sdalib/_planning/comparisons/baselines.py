@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import ceil, inf
-from time import perf_counter
 
 from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import Schedule, jobs_of
 from ..._model.evaluation.timing import Timing
 from ..._model.problem.parts import Order
-from .trials import OutOfTime, Trials
+from ..._solver.runtime.budget import Stop
+from .trials import Trials
 
 AS_LISTED = "the orders as listed"
 BY_DEADLINE = "earliest deadline first"
@@ -83,11 +83,11 @@ class Rivals:
         trials = Trials(self._timing, seconds)
         try:
             for rule, schedule in make(trials):
-                began = perf_counter()
+                began = trials.elapsed
                 cost = trials.cost(schedule)
-                self.seconds_each = perf_counter() - began
+                self.seconds_each = trials.elapsed - began
                 if cost < min(self.costs.values(), default=inf):
                     self.best = schedule
                 self.costs[rule] = cost
-        except OutOfTime:
+        except Stop:
             self.seconds_each = self.seconds_each or seconds

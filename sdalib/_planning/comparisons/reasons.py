@@ -5,10 +5,11 @@ from contextlib import suppress
 
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
+from ..._solver.runtime.budget import Stop
 from ..steps import CONFIDENCE, RISK, at_risk, charge
 from ..text import chance_text, listed, number_text, time_text, when
 from .rescues import Rescue, Rescues
-from .trials import OutOfTime, Trials
+from .trials import Trials
 
 NO_TIME = "There was no time left"
 UNPRICED = f"{NO_TIME} to work out why."
@@ -95,7 +96,7 @@ def explain(trials: Trials, steps: Sequence[Step]) -> dict[str, str]:
     why_late = {step.order.name: UNPRICED for step in late}
     why_short = {step.order.name: UNPRICED for step in short}
     rescues = Rescues(trials, steps)
-    with suppress(OutOfTime):
+    with suppress(Stop):
         for step, answer in _why_late(trials, rescues, late):
             why_late[step.order.name] = answer
         for step in short:

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from ..._model.evaluation.evaluation import Evaluation
 from ..._model.evaluation.schedule import Schedule
+from ..._solver.runtime.budget import Stop
 from ..steps import lanes_of
-from .trials import OutOfTime, Trials, schedule_of
+from .trials import Trials, schedule_of
 
 
 def _in_step(ranks: Sequence[int]) -> set[int]:
@@ -81,7 +82,7 @@ def steadied(trials: Trials, old: Evaluation, new: Evaluation, most: float) -> S
     """
     blend, best = _Blend(trials, old, new), None
     made, size = blend.optional, len(blend.optional)
-    with suppress(OutOfTime):
+    with suppress(Stop):
         while size:
             for undone in [set(made[first : first + size]) for first in range(0, len(made), size)]:
                 fewer = [name for name in made if name not in undone]

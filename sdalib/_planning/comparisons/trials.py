@@ -1,19 +1,12 @@
 """Schedules that a plan is compared with, priced within the time that is left."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import fsum, inf
-from time import perf_counter
-from typing import TypeVar
 
 from ..._model.evaluation.evaluation import Step, steps_of
 from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
-
-Item = TypeVar("Item")
-
-
-class OutOfTime(Exception):
-    """A trial was dropped part way."""
+from ..._solver.runtime.budget import Budget
 
 
 def schedule_of(steps: Sequence[Step]) -> Schedule:
@@ -23,18 +16,12 @@ def schedule_of(steps: Sequence[Step]) -> Schedule:
     return Schedule([step.order.name for step in steps], assignment, lots)
 
 
-class Trials:
-    """Prices schedules as `evaluate` does, and raises `OutOfTime` once `seconds` have passed."""
+class Trials(Budget):
+    """Prices schedules as `evaluate` does, and raises `Stop` once `seconds` have passed."""
 
     def __init__(self, timing: Timing, seconds: float = inf) -> None:
+        super().__init__(seconds)
         self.timing, self.instance = timing, timing.instance
-        self._end = perf_counter() + seconds
-
-    def in_time(self, items: Iterable[Item]) -> Iterator[Item]:
-        for item in items:
-            if perf_counter() > self._end:
-                raise OutOfTime
-            yield item
 
     def steps(self, schedule: Schedule) -> Iterator[Step]:
         """One at a time, because all of a long schedule's distributions fill much memory."""

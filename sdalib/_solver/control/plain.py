@@ -1,6 +1,5 @@
 """The paper's search, run within limits."""
 
-from time import perf_counter
 from typing import Any
 
 from ... import factory, machines
@@ -13,7 +12,8 @@ from ..._model.problem.parts import Machine, Order
 from ..._model.problem.quantities import draw_stock
 from ...heuristics import both
 from ...search import Event
-from ..runtime.limits import Limits, Stop
+from ..runtime.budget import Stop
+from ..runtime.limits import Limits
 
 _MEMORY_EVERY = 16
 """Expansions between looks at the memory, which take longer than a small expansion does."""
@@ -104,10 +104,10 @@ def starts_without_setup(evaluation: Evaluation) -> bool:
 
 def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, float, str]:
     """The best schedule found, a lower bound, and why the search ended."""
-    began = perf_counter()
+    began = limits.elapsed
     fallback = completed(timing, first_setup, Schedule([], {}, {}))
     limits.cost = fallback.expected_penalty
-    limits.seconds = (1 - _FREEING_SHARE) * limits.seconds - (perf_counter() - began)
+    limits.seconds = (1 - _FREEING_SHARE) * limits.seconds - (limits.elapsed - began)
     found, bound, reason = search(timing, first_setup, limits)
     schedules = [completed(timing, first_setup, found), fallback]
     allowed = [each for each in schedules if first_setup or starts_without_setup(each)]

@@ -13,7 +13,8 @@ from threading import Event
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
-from ..runtime.limits import Limits, Stop
+from ..runtime.budget import Stop
+from ..runtime.limits import Limits
 from .decomposition import independent_parts
 from .due_dates import EarlyBooks
 from .proof import FAILED_CHECK
@@ -79,7 +80,7 @@ class Solver:
         limits, cancelled = self._limits, Event()
 
         def stop() -> bool:
-            return cancelled.is_set() or limits.left <= 0
+            return cancelled.is_set() or limits.is_spent()
 
         self._rounds_begun += 1
         lanes = self._workers if attempt.reason else max(1, self._workers - 1)
@@ -119,7 +120,7 @@ class Solver:
         for attempt in self._attempts:
             # The first evaluation also made the grids, so the next shows what one really takes.
             if limits.left > _LAST_EVALUATIONS * attempt.seconds_to_evaluate:
-                attempt.offer(attempt.improver(effort / _GROWTH, 0)(lambda: limits.left <= 0))
+                attempt.offer(attempt.improver(effort / _GROWTH, 0)(limits.is_spent))
         self._reserve_time()
         while open_parts := [
             attempt

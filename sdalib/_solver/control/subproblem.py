@@ -13,7 +13,8 @@ from ..._model.evaluation.timing import Timing
 from ..annealing import IndexedSchedule, LocalSearch
 from ..data.shop import Shop
 from ..relaxation.knapsack import rough_bound
-from ..runtime.limits import Limits, Stop, TooLarge
+from ..runtime.budget import Stop
+from ..runtime.limits import Limits, TooLarge
 from . import plain
 from .proof import FAILED_CHECK, margin_of, passes_check, tolerance_of
 from .prover import Path, Prover
@@ -152,7 +153,7 @@ class Attempt:
         schedule = self._local.completed(path)
         self.offer(schedule, vouched=not effort)
         if effort:
-            self.offer(self._local.improve(schedule, effort, 0, lambda: self._limits.left <= 0))
+            self.offer(self._local.improve(schedule, effort, 0, self._limits.is_spent))
 
     def begin_with(self, head: Schedule, effort: float) -> None:
         """Put these orders before the rest of the best schedule, mend that, and offer it."""
@@ -162,7 +163,7 @@ class Attempt:
         for name in head.sequence:
             assignment[name], lots[name] = head.assignment[name], head.lots[name]
         schedule = self._schedule_from(Schedule(head.sequence + sequence, assignment, lots))
-        self.offer(self._local.mend(schedule, loose, effort, lambda: self._limits.left <= 0))
+        self.offer(self._local.mend(schedule, loose, effort, self._limits.is_spent))
 
     def prove(self, effort: float) -> None:
         """Raise the bound, and perhaps find a cheaper schedule on the way."""
@@ -181,7 +182,7 @@ class Attempt:
                 self.closed = prover.closed and not prover.shop.relaxed
             self.reason = prover.reason
             if spare > _WORTH_SPENDING:
-                self.offer(self.improver(spare, round(effort))(lambda: self._limits.left <= 0))
+                self.offer(self.improver(spare, round(effort))(self._limits.is_spent))
         if self.proved:
             self.reason = "proved"
         elif not self._prover:

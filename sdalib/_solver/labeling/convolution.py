@@ -34,7 +34,7 @@ def charge_on_lattice(
             score.ready_origin, score.ready_for = origin + move, orders.product[order]
             score.work += _adding_steps(lattice, len(time), form)
         time, origin = bench.ready[: score.ready_size], score.ready_origin
-    if jobs.lot[job] and orders.release[order] > origin:
+    if jobs.lot[job] and orders.release[order] > max(origin, 0):
         # What waited is one value again, which only the run can smooth.
         if path.blur < inf:
             origin -= path.blur + lattice.step * (lattice.blur[piece] == inf)

@@ -141,7 +141,7 @@ def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, m
         # So far it has paid only its floor, which is often enough to save the rest.
         if space.lattice.step:
             path.parts += mixed(mixed(setup, 1), 2) * (setup >= 0)
-            waits = jobs.lot[job] and orders.release[order] > before.var
+            waits = jobs.lot[job] and orders.release[order] > max(before.var, 0)
             path.parts += mixed(mixed(piece, 1), 2)
             if not waits and has_cheaper_twin(new, bench.heads, score.count):
                 return

@@ -166,7 +166,7 @@ def wait(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, fl
             share *= (place - nearest - other) / (point - other) if other != point else 1.0
         later[point + 2] += share
     # The kink at the release can raise the mean by up to this.
-    error = abs(time[min(nearest, len(time) - 1)]) / 24
+    error = abs(_at(time, nearest)) / 24 + _reading_error(time, nearest) / 6
     return size, (nearest - 2 - error) * lattice.step
 
 
@@ -194,6 +194,16 @@ def _difference(time: Any, first: int, weights: Array) -> float:
     return total
 
 
+@inner
+def _reading_error(time: Any, nearest: int) -> float:
+    """An estimate of the most that a chance may be off, when it is read near this point."""
+    third = sixth = 0.0
+    for point in range(nearest - 1, nearest + 2):
+        sixth = max(sixth, abs(_difference(time, point - 3, _SIXTH_WEIGHTS)))
+        third = max(third, abs(_difference(time, min(point, nearest) - 1, _THIRD_WEIGHTS)))
+    return _THIRD * third + _SIXTH * sixth + _UNSEEN
+
+
 @kernel
 def lateness(time: Any, place: float, smooth: bool) -> tuple[float, float]:
     """The chance of passing a deadline `place` steps from the origin, and the steps past it."""
@@ -211,11 +221,7 @@ def lateness(time: Any, place: float, smooth: bool) -> tuple[float, float]:
     off, slope, bend = place - nearest, (right - left) / 2, right - 2 * here + left
     late = beyond - (right - here) / 24 + here * (0.5 - off)
     late += slope * (0.25 - off**2) / 2 + bend * (0.125 - off**3) / 6
-    third = sixth = 0.0
-    for point in range(nearest - 1, nearest + 2):
-        sixth = max(sixth, abs(_difference(time, point - 3, _SIXTH_WEIGHTS)))
-        third = max(third, abs(_difference(time, min(point, nearest) - 1, _THIRD_WEIGHTS)))
-    error = _THIRD * third + _SIXTH * sixth + _UNSEEN
+    error = _reading_error(time, nearest)
     return min(max(late - error, 0.0), 1.0), max(steps - max(left, here, right) / 24 - error, 0.0)
 
 

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from math import inf
 from multiprocessing import parent_process
 from threading import Lock, current_thread, main_thread
-from time import perf_counter
 
 import psutil
+
+from .budget import Budget
 
 _USUAL_MEMORY, _LEAST_MEMORY = 3e9, 5e7
 """Bytes: for a search unless told otherwise, and what we count on however little seems free."""
@@ -42,16 +43,15 @@ def usable_cores() -> int:
     return 1 if pooled else int(cpu_count())
 
 
-class Stop(Exception):
-    """A limit was reached. The argument is the reason."""
-
-
 class TooLarge(Exception):
     """The problem has more jobs, setups or ticks than are worth listing."""
 
 
-class Limits:
-    """`memory` is in bytes, on top of what the process already holds."""
+class Limits(Budget):
+    """A time budget with a limit on memory, which also reports progress.
+
+    `memory` is in bytes, on top of what the process already holds.
+    """
 
     def __init__(
         self,
@@ -59,33 +59,27 @@ class Limits:
         megabytes: float | None = None,
         report: Callable[[float, float, float], None] | None = None,
     ) -> None:
-        self.seconds = inf if seconds is None else seconds
+        super().__init__(seconds)
         wanted = _USUAL_MEMORY if megabytes is None else megabytes * 1e6
         self.memory = min(wanted, _free_memory() / 2)
         self.cost, self.bound = inf, 0.0
         self.parts = 1
         """The independent parts that share the memory."""
-        self._report = report
+        self._report, self._next_report = report, 2.0
         self._excuses, self._paused_at, self._lock = 0, 0.0, Lock()
-        self._began = perf_counter()
-        self._next_report = 2.0
         self._process = psutil.Process()
         self._held = self._process.memory_info().rss
 
     @property
     def elapsed(self) -> float:
-        return (self._paused_at if self._excuses else perf_counter()) - self._began
-
-    @property
-    def left(self) -> float:
-        return self.seconds - self.elapsed
+        return self._paused_at if self._excuses else super().elapsed
 
     @contextmanager
     def excused(self) -> Iterator[None]:
         """Leave loading and compilation out of the time and the memory used."""
         with self._lock:
             if not self._excuses:
-                self._paused_at = perf_counter()
+                self._paused_at = self.elapsed
                 self._held -= self._process.memory_info().rss
             self._excuses += 1
         try:
@@ -93,7 +87,7 @@ class Limits:
         finally:
             with self._lock:
                 if self._excuses == 1:
-                    self._began += perf_counter() - self._paused_at
+                    self._began += super().elapsed - self._paused_at
                     self._held += self._process.memory_info().rss
                 self._excuses -= 1
 
@@ -104,9 +98,7 @@ class Limits:
             self._report(elapsed, self.cost, self.bound)
 
     def check(self) -> None:
-        """Raise `Stop` when the time is up."""
-        if self.left <= 0:
-            raise Stop("time limit")
+        super().check()
         self.report()
 
     def out_of_memory(self) -> bool:
