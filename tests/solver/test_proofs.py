@@ -26,7 +26,7 @@ RIGHT = {
     "yield-stock-lot": 100.55706,
     "slow-week-dear-order": 30.994453,
 }
-FOUND_BY_THE_LONG_RUN = (240, 2112, 2769, 5106, 7680)
+FOUND_BY_THE_LONG_RUN = (240, 2112, 2769, 5106, 7680, 9252)
 
 
 def book(name):

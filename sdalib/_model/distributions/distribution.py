@@ -17,6 +17,8 @@ from .unit import Moments, Unit, gamma_shape
 
 _AS_NORMAL = 1e-5
 """A gamma whose sd is under this share of its mean is a normal, to within 2e-6 of chance."""
+_LIKELY = 1e-6
+"""Rarer values than this do not count towards a gap."""
 _REMEMBERED = 1024
 """The grids that are kept for reuse. Each takes some 10 kB with its kernels."""
 
@@ -108,6 +110,19 @@ class Distribution:
         if self.unit.family or not self.sd:
             return 0.0
         return float(_shared_grids()(self).atoms.chances.max(initial=0))
+
+    @cached_property
+    def widest_gap(self) -> float:
+        """The most minutes between two neighbouring values that are likely, or 0 for a density.
+
+        A spread, or a fraction of a unit, must be as wide as the gaps to fill them.
+        """
+        if self.unit.family or not self.sd or self.unit.atoms is None:
+            return 0.0
+        whole = Distribution(self.unit, floor(self.units))
+        minutes, chances = whole.points()
+        gap = float(np.diff(minutes[chances > _LIKELY]).max(initial=0))
+        return gap if self.sd**2 - whole.sd**2 < gap**2 else 0.0
 
     def points(self, step: float = inf) -> Points:
         """Rising minutes and their chances: atoms exactly, and two points for each cell.

@@ -74,7 +74,7 @@ _REPLAY_WIDTH = 200
 def _cost_grain(shop: Shop) -> float:
     """A sum that divides the cost of every schedule, or 0. Certain, whole minutes have one."""
     plant, orders = shop.plant, shop.orders
-    if not shop.normal or plant.piece_var.any():
+    if not shop.normal or shop.thinned or plant.piece_var.any():
         return 0.0
     costs = [shop.jobs.penalty, shop.jobs.base, plant.setup_cost]
     if orders.rate.any():

@@ -35,8 +35,6 @@ _UNSEEN = 2e-7
 """It also takes off this, for the error of the pieces' own grids."""
 _SMOOTHING = 0.5
 """A density with this variance, in steps, smooths away whatever the lattice cannot see."""
-_FAINT = 1e-6
-"""Values with less chance than this are not looked at to tell whether a piece is smooth."""
 _DENSE = 0.3
 """Distinct values that are at most this many steps apart are as good as a density."""
 _ROUNDING = 1e-9
@@ -91,7 +89,7 @@ def lattice_of(pieces: list[Distribution], step: float, trim: float, slack: floa
         places = ((minutes - minutes[0]) / step + _ROUNDING).astype(np.int64)
         low, shape = _trimmed(np.bincount(places, chances), trim)
         rounded.append((minutes[0] + low * step, shape))
-        gaps.append(np.diff(minutes[chances > _FAINT]).max(initial=0) if piece.heaviest_atom else 0)
+        gaps.append(piece.widest_gap)
     # A value stands for the stretch around it, half of which is later than the value.
     blur, lumpy = np.array(gaps) / 2, np.array(gaps) > _DENSE * step
     if lumpy.any():
