@@ -12,14 +12,16 @@ from math import inf
 from typing import NamedTuple
 from unittest.mock import patch
 
+import numpy as np
 from plants import VARIATIONS, brute_force, random_plant, random_schedule
 
 from sdalib import Machine, Order, Problem, ProblemError, evaluate, solve
 from sdalib._model.evaluation.instance import Instance
-from sdalib._solver.annealing import LocalSearch
+from sdalib._solver.annealing.search import LocalSearch
 from sdalib._solver.control import due_dates, subproblem
-from sdalib._solver.data import jobs
-from sdalib._solver.relaxation.knapsack import rough_bound
+from sdalib._solver.data import modes
+from sdalib._solver.data.schedule import IndexedSchedule
+from sdalib._solver.relaxation.knapsack import knapsack_bound
 from sdalib._solver.runtime.limits import Limits
 
 MEASURED = ([10, 20], [10, 10, 10, 40], [1, 2, 2, 6], [2, 3, 3, 4], [1.37, 2.11, 2.9], [0.1, 0.3])
@@ -136,14 +138,29 @@ def hard_book(seed):
     return Book(problem, "no first setup" not in features, features)
 
 
+def tuned(module, parameters, **changes):
+    """A context in which the module sees other values of some parameters."""
+    return patch.object(module, parameters, getattr(module, parameters)._replace(**changes))
+
+
+def left_open(orders, sequence=()):
+    return IndexedSchedule(
+        np.array(sequence, np.int64), np.full(orders, -1), np.full(orders, np.nan)
+    )
+
+
+def _in_rank_order(search, _):
+    return search.completed(left_open(len(search._problem.orders)))
+
+
 @contextmanager
 def unaided():
     """Without the local and the plain search, which would hide a false bound. Ties are broken."""
     with (
         patch.object(LocalSearch, "improve", lambda _, schedule, *__: schedule),
-        patch.object(LocalSearch, "mend", lambda _, schedule, *__: schedule),
-        patch.object(LocalSearch, "first", lambda self, _: self.completed([])),
-        patch.object(subproblem, "_FEW", 0),
+        patch.object(LocalSearch, "repair", lambda _, schedule, *__: schedule),
+        patch.object(LocalSearch, "first", _in_rank_order),
+        tuned(subproblem, "CONTROL", plain_up_to=0),
     ):
         yield
 
@@ -152,10 +169,10 @@ def unaided():
 def as_if_long(book):
     """Due-date subproblems open at once, and in a short book the modes are thinned too."""
     with ExitStack() as stack:
-        stack.enter_context(patch.object(due_dates, "_WORTH_OPENING", 0))
+        stack.enter_context(tuned(due_dates, "DUE_DATES", worth_opening=0))
         if "long" not in book.features:
-            stack.enter_context(patch.multiple(due_dates, _FEWEST=1, _MOST_SHARE=0.8))
-            stack.enter_context(patch.object(jobs, "_MOST_FILLS", 4))
+            stack.enter_context(tuned(due_dates, "DUE_DATES", fewest_orders=1, most_share=0.8))
+            stack.enter_context(tuned(modes, "RELAXATION", most_fills=4))
         yield
 
 
@@ -188,7 +205,7 @@ def check(seed):
         book = hard_book(seed)
         best, instance, reasons = optimum(book), Instance(book.problem), []
         if instance.orders:
-            assert rough_bound(instance, Limits()) <= best * (1 + 1e-5) + 1e-8
+            assert knapsack_bound(instance, Limits()) <= best * (1 + 1e-5) + 1e-8
         for aided in (True, False):
             with ExitStack() as stack:
                 if not aided:

@@ -3,8 +3,8 @@
 from itertools import accumulate
 from math import inf
 from operator import add
-from types import SimpleNamespace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -12,53 +12,54 @@ from matplotlib.figure import Figure
 
 from sdalib import Evaluation, Problem, solve
 from sdalib._model.evaluation.timing import timing_of
+from sdalib._solver.control.incumbent import Incumbent
 from sdalib._solver.control.prover import Prover
-from sdalib._solver.data.shop import Shop
-from sdalib._solver.data.shortcuts import Shortcuts
+from sdalib._solver.data import modes
+from sdalib._solver.data.dominance_rules import DominanceRules
 from sdalib._solver.labeling import lattice
 from sdalib._solver.labeling.beam import Beam
-from sdalib._solver.relaxation.completion_bounds import guide_of
-from sdalib._solver.relaxation.cost_bounds import lateness_floor
+from sdalib._solver.parameters import RELAXATION
+from sdalib._solver.relaxation.completion_bounds import completion_bounds
+from sdalib._solver.relaxation.cost_bounds import lateness_bound
 from sdalib._solver.relaxation.tail_bounds import tails_of
 from sdalib._solver.runtime.limits import Limits
+from sdalib.machines import Schedule
 
 from .benchmark import books
 from .style import BLUE, GREY, ORANGE, figure
 
-IDEAS = ("prices", "narrower variance", "cautious clock", "late orders last", "deadline order")
+IDEAS = ("multipliers", "narrower variance", "adjusted time", "late orders last", "deadline order")
 _EFFORTS = (1e7, 3e7, 1e8)
-"""The stages of pricing, in the solver's steps of about a nanosecond."""
+"""The stages of the relaxation, in the solver's steps of about a nanosecond."""
 _WIDE = 300_000
 
 
-def _prover(problem: Problem, best: Evaluation, cautious: bool) -> Prover:
-    shop = Shop(timing_of(problem).instance, True, Limits(), cautious)
-    finishes = {step.order.name: step.finish.mean for step in best.steps}
-    keeper: Any = SimpleNamespace(cost=best.expected_penalty)
-    return Prover(shop, np.array([finishes[o.name] for o in shop.ranked]), keeper, Limits())
+def _prover(problem: Problem, best: Evaluation, adjusted: bool) -> Prover:
+    start = Schedule(best.sequence, best.assignment, best.lots)
+    parameters = RELAXATION if adjusted else RELAXATION._replace(variance_weight=0)
+    with patch.object(modes, "RELAXATION", parameters):
+        return Prover(Incumbent(timing_of(problem), True, start, Limits()), Limits())
 
 
 def paths_kept(problem: Problem, without: str | None) -> int:
     """The paths that the search keeps to prove the optimum, with all of `IDEAS` or all but one."""
     ideas, best = set(IDEAS) - {without}, solve(problem, progress=False)
-    prover = _prover(problem, best.evaluation, "cautious clock" in ideas)
-    cost = best.expected_penalty + 1e-3
-    late_last, deadline_order = prover.shop.shortcuts
-    prover.shop.shortcuts = Shortcuts(
-        late_last and "late orders last" in ideas, deadline_order and "deadline order" in ideas
+    prover = _prover(problem, best.evaluation, "adjusted time" in ideas)
+    relaxation, cost = prover.relaxation, best.expected_penalty + 1e-3
+    rules = prover.rules = DominanceRules(
+        prover.rules.late_last and "late orders last" in ideas,
+        prover.rules.deadline_order and "deadline order" in ideas,
     )
-    pricer = prover.pricer
     for effort in _EFFORTS:
-        pricer.improve(effort, cost if "narrower variance" in ideas else inf, inf)
-    assert pricer.prices
-    if "prices" not in ideas:
-        pricer.prices.start(0 * pricer.prices.best, np.zeros((0, 0)))
-        pricer.guide = guide_of(pricer.prices)
-    space = prover.space()
-    beam = Beam(space, 0, _WIDE, effort=1e15, busy=1, cost=cost, lifting=True)
+        relaxation.improve(effort, cost if "narrower variance" in ideas else inf, inf)
+    assert relaxation.dual
+    if "multipliers" not in ideas:
+        relaxation.dual.start(0 * relaxation.dual.best, np.zeros((0, 0)))
+    relaxation.completion = completion_bounds(relaxation.dual, rules.late_last)
+    beam = Beam(prover.space(), _WIDE, cost)
     beam.run(Limits())
     assert beam.closed and abs(beam.best - best.expected_penalty) < 1e-6
-    return beam.paths
+    return beam.labels
 
 
 def ideas_picture(paths: pd.DataFrame) -> Figure:
@@ -74,14 +75,14 @@ def ideas_picture(paths: pd.DataFrame) -> Figure:
     ax.set(xscale="log", xlabel="times as many paths", xlim=(0.55, 3 * ratios.max(axis=None)))
     ax.invert_yaxis()
     ax.legend(loc="center right", fontsize=8)
-    ax.set_title("The prices and deadline order save the most")
+    ax.set_title("The multipliers and deadline order save the most")
     return fig
 
 
 def variance_picture(problem: Problem) -> Figure:
     """The limits on a finish time's sd before and after narrowing, and the optimum's own."""
     best = solve(problem, progress=False).evaluation
-    pricer = _prover(problem, best, cautious=False).pricer
+    relaxation = _prover(problem, best, adjusted=False).relaxation
     times = [step.finish for step in best.steps]
     means = np.linspace(0, max(order.due for order in problem.orders), 300)
     fig, ax = figure(8, 3.2)
@@ -90,8 +91,9 @@ def variance_picture(problem: Problem) -> Figure:
         (_EFFORTS * 2, BLUE, "any that costs no more than the best"),
     ):
         for effort in efforts:
-            pricer.improve(effort, best.expected_penalty, inf)
-        (envelope,) = pricer.ticks.envelopes
+            relaxation.improve(effort, best.expected_penalty, inf)
+        assert relaxation.dual
+        (envelope,) = relaxation.dual.periods.variances
         low, high = np.sqrt([envelope.least(means, means), envelope.most(means)])
         ax.fill_between(means, low, high, color=colour, alpha=0.3, linewidth=0, label=label)
     ax.plot(
@@ -111,8 +113,8 @@ def _runs(problem: Problem) -> tuple[list[Any], Any]:
     return runs, total
 
 
-def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
-    """The chance that all the runs together pass a deadline this many sds ahead, and two floors."""
+def bounds_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
+    """The chance that all the runs together pass a deadline this many sds ahead, and two bounds."""
     runs, total = _runs(problem)
     tails = tails_of([(run.points(), 0.0) for run in runs], 1.01 * total.sd)
     limits = np.full(3, total.sd)
@@ -120,7 +122,7 @@ def floors_under(problem: Problem, sds_ahead: list[float]) -> pd.DataFrame:
         z: {
             "true chance": total.tail(total.mean + z * total.sd),
             "Cantelli": z * z / (1 + z * z) if z < 0 else 0.0,
-            "our floor": lateness_floor(tails, z * total.sd, limits, 0.0, 0.0, 0.0)[0],
+            "our bound": lateness_bound(tails, z * total.sd, limits, 0.0, 0.0, 0.0)[0],
         }
         for z in sds_ahead
     }

@@ -41,7 +41,9 @@ def _check_leaders(timing: Timing) -> None:
     pairs = (
         (order, machine) for order in instance.orders for machine in instance.machines_for(order)
     )
-    if instance.orders and not any(plain.can_lead(instance, *pair) for pair in pairs):
+    if instance.orders and not any(
+        plain.can_lead(instance, *pair, instance.stock) for pair in pairs
+    ):
         raise ProblemError("first_setup: is False, but every order needs a setup at the start")
 
 
@@ -114,13 +116,11 @@ def solve(
             best, bound, reason = plain.run(timing, first_setup, limits)
         else:
             with limits.excused():
-                from .control.rounds import Solver
+                from .control.rounds import Rounds
                 from .runtime.jit import Compiling
             cores = workers or usable_cores()
             with Compiling(limits, line.announce):
-                solver = Solver(timing, first_setup, limits, cores, earlier)
-                reason = solver.run()
-            best, bound = solver.best, solver.bound
+                best, bound, reason = Rounds(timing, first_setup, earlier, limits, cores).run()
     if not first_setup and not plain.starts_without_setup(best):
         raise ProblemError("first_setup: is False, but no schedule was found that does without one")
     return checked(Result(best, bound, reason, limits.elapsed))

@@ -24,11 +24,11 @@ from sdalib import (
     solve,
 )
 from sdalib._model.evaluation.instance import Instance
-from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.control import prover
 from sdalib._solver.control.decomposition import independent_parts
-from sdalib._solver.data import shop
-from sdalib._solver.data.shortcuts import Shortcuts
+from sdalib._solver.data import modes
+from sdalib._solver.data.dominance_rules import DominanceRules, rules_for
+from sdalib._solver.data.problem import Index
 from sdalib._solver.runtime.limits import Limits
 from sdalib.study import nova_problem
 
@@ -125,9 +125,9 @@ def test_the_compiled_search_against_the_plain_one(unaided, variations):
         assert found.expected_penalty == approx(best.expected_penalty, abs=1e-6), seed
 
 
-@pytest.mark.parametrize("caution", [0, 6])
-def test_any_caution_gives_a_true_proof(unaided, monkeypatch, caution):
-    monkeypatch.setattr(shop, "_CAUTION", caution)
+@pytest.mark.parametrize("weight", [0, 6])
+def test_any_variance_weight_gives_a_true_proof(unaided, monkeypatch, weight):
+    monkeypatch.setattr(modes, "RELAXATION", modes.RELAXATION._replace(variance_weight=weight))
     for seed in range(40):
         problem = mixed_plant(seed, 5, 0.3, (*CLOSED, "machines", "order_spread", "pins"))
         result = solve(problem)
@@ -160,10 +160,10 @@ def test_a_shortcut_switches_itself_off_where_it_would_lose_the_optimum(
 ):
     with monkeypatch.context() as patch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "This is a bug")
-        forced = Shortcuts(*(name == shortcut for name in Shortcuts._fields))
-        patch.setattr(shop, "shortcuts_for", lambda *_: forced)
+        forced = DominanceRules(*(name == shortcut for name in DominanceRules._fields))
+        patch.setattr(prover, "rules_for", lambda *_: forced)
         harmed = next(p for p in problems if not is_right(p))
-    assert not getattr(shop.Shop(timing_of(harmed).instance, True, Limits()).shortcuts, shortcut)
+    assert not getattr(rules_for(modes.Listing(Index(Instance(harmed)), Limits())), shortcut)
     assert is_right(harmed)
 
 
@@ -253,8 +253,9 @@ def test_the_lot_that_the_search_chose_is_kept(unaided):
 
 
 def test_a_lattice_that_stays_too_coarse_proves_nothing(unaided, monkeypatch):
-    monkeypatch.setattr(prover, "_FIRST_STEP", 30)
-    monkeypatch.setattr(prover, "_WORTH_REFINING", ())
+    monkeypatch.setattr(
+        prover, "LABELING", prover.LABELING._replace(first_step=30, worth_refining=())
+    )
     orders = [Order(f"R{j}", "X", 3, 10 * j, 5) for j in range(1, 5)]
     problem = Problem([Product("X", 3, 1, run_dist="gamma")], orders)
     result = solve(problem)
@@ -276,7 +277,7 @@ def test_machines_that_share_no_order_are_solved_apart():
     result = solve(both)
     assert result.optimal and result.expected_penalty == approx(2 * solve(one).expected_penalty)
     stocked = replace(both, products=[replace(p, stock=1) for p in both.products])
-    assert len(independent_parts(Instance(stocked))) == 1
+    assert independent_parts(Instance(stocked)) == []
 
 
 def test_a_start_is_kept_where_nothing_is_gained_by_leaving_it():

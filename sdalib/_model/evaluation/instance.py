@@ -64,9 +64,9 @@ class Instance:
         self.products = {p.name: p for p in problem.products if p.name in wanted}
         self.stock = {name: product.stock for name, product in self.products.items()}
         self.setup_cost = {name: product.setup_cost for name, product in self.products.items()}
-        self._rates: dict[str, dict[str | None, Rate]] = {}
+        self.rates: dict[str, dict[str | None, Rate]] = {}
         for rate in problem.rates:
-            self._rates.setdefault(rate.product, {})[rate.machine] = rate
+            self.rates.setdefault(rate.product, {})[rate.machine] = rate
         sources = wanted | {machine.initial_setup for machine in self.machines}
         self.changeovers: dict[tuple[str | None, str, str | None], Changeover] = {
             (row.source, row.to, row.machine): row
@@ -85,7 +85,7 @@ class Instance:
         """The machines that may make the order, as they stand in `machines`."""
         if order.machine is not None:
             return (self.machine_named[order.machine],)
-        if rates := self._rates.get(order.product):
+        if rates := self.rates.get(order.product):
             return tuple(machine for machine in self.machines if machine.name in rates)
         return self.machines
 
@@ -126,7 +126,7 @@ class Instance:
         return self._unit(mean, sd, new_dist or dist)
 
     def _rate(self, product: str, machine: Where) -> Rate | None:
-        return self._rates[product].get(_name(machine)) if product in self._rates else None
+        return self.rates[product].get(_name(machine)) if product in self.rates else None
 
     def product_run(self, product: str, units: float, machine: Where = None) -> Distribution:
         """The distribution of making `units` of the product for no order in particular."""
@@ -148,12 +148,16 @@ class Instance:
         """The distribution of a setup. From the product itself it takes no time."""
         if source == product:
             return self._distribution(self._unit(0, 0, "normal"))
-        unit = self._unit_on(self.products[product], self._rate(product, machine), "setup")
         rows = self.changeovers
         if row := rows.get((source, product, _name(machine))) or rows.get((source, product, None)):
-            # A changeover has its own mean and sd, so it can only borrow a named family.
-            unit = self._unit(row.mean, row.sd, (row.mean and unit.family) or "normal")
-        return self._distribution(unit)
+            return self.changeover(row, machine)
+        rate = self._rate(product, machine)
+        return self._distribution(self._unit_on(self.products[product], rate, "setup"))
+
+    def changeover(self, row: Changeover, machine: Where) -> Distribution:
+        """A changeover has its own mean and sd, so it can only borrow a named family."""
+        family = self.setup(None, row.to, machine).unit.family
+        return self._distribution(self._unit(row.mean, row.sd, (row.mean and family) or "normal"))
 
     def lot(self, order: Order, needed: float, units: float) -> Lot:
         """What comes of starting `units` where `needed` good ones are wanted."""
@@ -165,7 +169,7 @@ class Instance:
 
     def _variants(self, product: str, machine: str | None = None) -> list[str | None]:
         """Enough machines to show each time that the product has, on `machine` if given."""
-        rates = self._rates.get(product)
+        rates = self.rates.get(product)
         if machine is None:
             return list(rates or [None])
         return [machine] if not rates or machine in rates else []

@@ -1,17 +1,24 @@
-"""Runs of the annealer, cut into bursts so that they can be stopped."""
+"""Runs of the annealer, cut into bursts so that they can be stopped.
+
+The temperature falls geometrically with the effort spent, from `hot` to `cold`.
+"""
 
 from collections.abc import Callable
 from math import ceil, inf
-from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Arrays
-from .metropolis import Bounds, Heats, anneal
-from .tour import Goal, Tour, settle
+from ..._model.distributions.cells import Array
+from ..data.problem import IndexedProblem
+from ..data.schedule import IndexedSchedule
+from ..runtime.jit import BURST
+from .loading import loaded, schedule_of
+from .metropolis import Bounds, Temperatures, anneal
+from .neighbours import Neighbours
+from .tour import Goal, initialise
 
-_BURST = 4e6
-"""The effort between two looks at `stop`."""
+TIE = 2e-10
+"""Costs this close are equal."""
 _FROZEN = 1e-30
 _REMEMBERED = ("place", "spare", "turn")
 
@@ -20,50 +27,71 @@ class Cooling:
     """A tour under search. `least` is the value of the best that has been met, for `goal`."""
 
     def __init__(
-        self, arrays: Arrays, goal: Goal, tour: Tour, stop: Callable[[], bool], cap: float = inf
+        self,
+        problem: IndexedProblem,
+        neighbours: Neighbours,
+        goal: Goal,
+        schedule: IndexedSchedule,
+        stop: Callable[[], bool],
+        seed: int = 0,
     ) -> None:
-        self.arrays, self.tour, self._goal, self._stop, self._cap = arrays, tour, goal, stop, cap
-        lasts = tour.items[tour.marks["place"][len(arrays.orders) + 1 :] - 1]
-        self.least = float(tour.marks["untidy" if goal.tidying else "cost"][lasts].sum())
+        tour, cost = loaded(problem, goal, schedule, seed)
+        self.problem, self.tour = problem, tour._replace(neighbours=neighbours)
+        self._goal, self._stop, self.least, self._cap = goal, stop, cost, inf
+        if goal.breaking_ties:
+            lasts = tour.items[tour.nodes.place[len(problem.orders) + 1 :] - 1]
+            self.least, self._cap = float(tour.nodes.secondary[lasts].sum()), cost + TIE
         for column in _REMEMBERED:
-            tour.marks[f"best_{column}"] = tour.marks[column]
+            tour.nodes[f"best_{column}"] = tour.nodes[column]
 
-    def focus_on(self, focused: Any) -> None:
+    @property
+    def schedule(self) -> IndexedSchedule:
+        return schedule_of(self.problem, self.tour)
+
+    def focus_on(self, focused: Array) -> None:
         """Move only the orders for which `focused` is true, and those in their blocks."""
-        self.tour.marks["focused"][: len(focused)] = focused
+        self.tour.nodes.focused[: len(focused)] = focused
         self.tour = self.tour._replace(focus=np.flatnonzero(focused))
 
     def _run(
-        self, arrays: Arrays, goal: Goal, hot: float, cold: float, effort: float, bounds: Bounds
+        self,
+        problem: IndexedProblem,
+        goal: Goal,
+        hot: float,
+        cold: float,
+        effort: float,
+        bounds: Bounds,
     ) -> float:
-        bursts = ceil(effort / _BURST)
+        bursts = ceil(effort / BURST)
         for burst in range(bursts):
             if bounds.least <= 0 or self._stop():
                 break
-            heats = Heats(
+            temperatures = Temperatures(
                 *(float(hot * (cold / hot) ** (at / bursts)) for at in (burst, burst + 1))
             )
-            least = anneal(arrays, goal, self.tour, heats, effort / bursts, bounds)
+            least = anneal(problem, goal, self.tour, temperatures, effort / bursts, bounds)
             bounds = Bounds(least, bounds.cap)
         return bounds.least
 
-    def wander(self, arrays: Arrays, goal: Goal, heat: float, effort: float) -> None:
+    def wander(
+        self, problem: IndexedProblem, goal: Goal, temperature: float, effort: float
+    ) -> None:
         """Anneal on other charges and remember nothing. `cool` goes on from where it ends."""
-        settle(arrays, goal, self.tour)
-        self._run(arrays, goal, heat, heat, effort, Bounds(least=inf, cap=-inf))
-        settle(self.arrays, self._goal, self.tour)
+        initialise(problem, goal, self.tour)
+        self._run(problem, goal, temperature, temperature, effort, Bounds(least=inf, cap=-inf))
+        initialise(self.problem, self._goal, self.tour)
 
     def cool(self, hot: float, cold: float, effort: float) -> None:
         """Anneal, and then go back to the best tour met."""
         self.least = self._run(
-            self.arrays, self._goal, hot, cold, effort, Bounds(self.least, self._cap)
+            self.problem, self._goal, hot, cold, effort, Bounds(self.least, self._cap)
         )
         tour = self.tour
         for column in _REMEMBERED:
-            tour.marks[column] = tour.marks[f"best_{column}"]
-        tour.items[tour.marks["place"]] = np.arange(len(tour.items))
-        cost = settle(self.arrays, self._goal, tour)
-        self.least = self.least if self._goal.tidying else cost
+            tour.nodes[column] = tour.nodes[f"best_{column}"]
+        tour.items[tour.nodes.place] = np.arange(len(tour.items))
+        cost = initialise(self.problem, self._goal, tour)
+        self.least = self.least if self._goal.breaking_ties else cost
 
     def descend(self, effort: float) -> None:
         """Take only moves that do no harm."""

@@ -1,21 +1,23 @@
-"""What a move would change, found without making it.
+"""Delta evaluation: what a move would change, found without making it.
 
-After a move, each changed lane is its old beginning and then a few pieces of the old tour. A piece
-that stays in its lane is only shifted, so the sums in its marks give a floor on its cost at once.
-Few moves pass that test, and only those are walked order by order.
+After a move, each changed route is its old beginning and then a few segments of the old tour. A
+segment that stays in its route is only shifted, and its nodes hold the sums of its orders' slopes.
+So its new cost is at least about the old one plus the shift times that sum, which takes no walk.
+Few moves pass that test, and only those are walked order by order. A wrong guess only loses a move.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..data.arrays import Arrays
+from ..data.problem import IndexedProblem
+from ..data.tables import Row
 from ..runtime.jit import hot
 from .moments import Clock
-from .tour import Goal, Tour, clock_of, is_ready, lane_end, rate_row, step
+from .tour import Goal, Tour, clock_of, is_ready, route_end, step
 
 _SAME = 1e-13
 """Sums of the same times in another order differ by about this share of their size."""
 _LOOK_EVERY = 4
-"""A walk looks at the floor of what is left after this many orders."""
+"""A walk looks at the lower bound of what is left after this many orders."""
 
 
 class Verdict(NamedTuple):
@@ -24,92 +26,107 @@ class Verdict(NamedTuple):
 
 
 @hot
-def cut(arrays: Arrays, tour: Tour, edits: int) -> tuple[int, float, float]:
-    """Write the pieces of a move. Returns their number, and the old cost and untidiness."""
-    marks, items, count = tour.marks, tour.items, 0
-    cost = untidy = 0.0
+def cut(problem: IndexedProblem, tour: Tour, edits: int) -> tuple[int, float, float]:
+    """Write the segments of a move. Returns their number, and both old objectives."""
+    nodes, items, count = tour.nodes, tour.items, 0
+    cost = secondary = 0.0
     machine = end = -1
     for index in range(edits):
         edit, after = tour.edits[index], -1
         if edit.low > end:
             after = items[edit.low - 1]
-            machine = marks[after].machine
-            end = lane_end(arrays, tour, machine)
-            last = marks[items[end - 1]]
-            cost += last.cost - marks[after].cost
-            untidy += last.untidy - marks[after].untidy
-        moved, rest = tour.pieces[count], tour.pieces[count + 1]
+            machine = nodes[after].machine
+            end = route_end(problem, tour, machine)
+            last = nodes[items[end - 1]]
+            cost += last.cost - nodes[after].cost
+            secondary += last.secondary - nodes[after].secondary
+        moved, rest = tour.segments[count], tour.segments[count + 1]
         moved.low, moved.high, moved.after, moved.moved = edit.source, edit.source_end, after, True
         rest.low, rest.after, rest.moved = edit.high, -1, False
         rest.high = min(end, tour.edits[index + 1].low) if index + 1 < edits else end
         moved.machine = rest.machine = machine
         count += 2
-    return count, cost, untidy
+    return count, cost, secondary
 
 
 @hot
-def _floors(clock: Clock, mark: Any, last: Any) -> tuple[float, float, float]:
-    """For the orders after `mark` up to `last`, if `mark` ended at `clock`: shift and floors."""
-    shift = clock.mean - mark.mean
+def _lower_bounds(clock: Clock, node: Row, last: Row) -> tuple[float, float, float]:
+    """For the orders after `node` up to `last`, if it ended at `clock`: the shift and bounds."""
+    shift = clock.mean_time - node.mean_time
     if shift > 0:
-        shift = max(shift - (last.idle - mark.idle), 0.0)
-    slope = last.loss - mark.loss if shift > 0 else last.gain - mark.gain
-    cost = last.cost - mark.cost + shift * slope
-    cost += min(clock.var - mark.var, 0.0) * max(last.by_var - mark.by_var, 0.0)
-    return shift, max(cost, 0.0), last.untidy - mark.untidy + shift * (last.pull - mark.pull)
+        shift = max(shift - (last.idle - node.idle), 0.0)
+    slope = last.loss - node.loss if shift > 0 else last.gain - node.gain
+    cost = last.cost - node.cost + shift * slope
+    cost += min(clock.variance - node.variance, 0.0) * max(last.by_variance - node.by_variance, 0.0)
+    return shift, max(cost, 0.0), last.secondary - node.secondary + shift * (last.pull - node.pull)
 
 
 @hot
 def walk(
-    arrays: Arrays, goal: Goal, tour: Tour, pieces: int, exact: bool, cost: float, untidy: float
+    problem: IndexedProblem,
+    goal: Goal,
+    tour: Tour,
+    segments: int,
+    exact: bool,
+    cost: float,
+    secondary: float,
 ) -> Verdict:
-    """Whether the pieces fit within this cost and untidiness: by floors, and then `exact`ly."""
-    marks, items, steps = tour.marks, tour.items, 0
+    """Whether the segments fit within both objectives: by lower bounds, and then `exact`ly."""
+    nodes, items, steps = tour.nodes, tour.items, 0
     if exact:
-        for index in range(pieces):
-            cost, untidy = cost - tour.pieces[index].cost, untidy - tour.pieces[index].untidy
-    before, clock = 0, clock_of(marks[0])
-    for index in range(pieces):
-        piece = tour.pieces[index]
-        if piece.after >= 0:
-            before, clock = piece.after, clock_of(marks[piece.after])
+        for index in range(segments):
+            cost, secondary = (
+                cost - tour.segments[index].cost,
+                secondary - tour.segments[index].secondary,
+            )
+    before, clock = 0, clock_of(nodes[0])
+    for index in range(segments):
+        segment = tour.segments[index]
+        if segment.after >= 0:
+            before, clock = segment.after, clock_of(nodes[segment.after])
         if exact:
-            cost, untidy = cost + piece.cost, untidy + piece.untidy
-        spent = mess = 0.0
-        last, look = marks[items[piece.high - 1]], piece.low
-        for place in range(piece.low, piece.high):
+            cost, secondary = cost + segment.cost, secondary + segment.secondary
+        spent = added = 0.0
+        last, look = nodes[items[segment.high - 1]], segment.low
+        for place in range(segment.low, segment.high):
             item = items[place]
-            order, mark = arrays.orders[item], marks[item]
-            if arrays.restricted and not exact:
-                if before < len(arrays.orders):
-                    fits = arrays.orders[before].pin <= order.pin
+            order, node = problem.orders[item], nodes[item]
+            if problem.restricted and not exact:
+                if before < len(problem.orders):
+                    fits = problem.orders[before].pin <= order.pin
                 else:
                     # Whether a first order is filled from stock is known only after the move.
-                    fits = arrays.first_setup or arrays.stocked
-                    fits = fits or is_ready(arrays, mark, item, piece.machine)
-                if not fits or rate_row(arrays, order, piece.machine) < 0:
+                    fits = problem.first_setup or problem.stocked
+                    fits = fits or is_ready(problem, node, item, segment.machine)
+                if not fits or problem.variants[order.variants, segment.machine] < 0:
                     return Verdict(False, steps)
-            made = step(arrays, goal, order, mark, piece.machine, clock)
+            made = step(problem, goal, order, node, segment.machine, clock)
             clock, before, steps = made.clock, item, steps + 1
-            spent, mess = spent + made.charge.cost, mess + made.untidy
-            if piece.moved or place < look or clock.setup != mark.setup:
+            spent, added = spent + made.charge.cost, added + made.secondary
+            if segment.moved or place < look or clock.setup != node.setup:
                 continue
             look = place + _LOOK_EVERY
-            shift, cost_floor, untidy_floor = _floors(clock, mark, last)
+            shift, least_cost, least_secondary = _lower_bounds(clock, node, last)
             if not exact or (
-                abs(clock.mean - mark.mean) <= _SAME * mark.mean
-                and abs(clock.var - mark.var) <= _SAME * mark.var
+                abs(clock.mean_time - node.mean_time) <= _SAME * node.mean_time
+                and abs(clock.variance - node.variance) <= _SAME * node.variance
             ):
-                spent, mess, before = spent + cost_floor, mess + untidy_floor, items[piece.high - 1]
-                var = max(last.var + clock.var - mark.var, 0.0)
-                third = last.third + clock.third - mark.third
-                idle = last.idle + clock.idle - mark.idle
-                clock = Clock(last.mean + shift, var, third, idle, last.setup)
+                spent, added, before = (
+                    spent + least_cost,
+                    added + least_secondary,
+                    items[segment.high - 1],
+                )
+                variance = max(last.variance + clock.variance - node.variance, 0.0)
+                third = last.third + clock.third - node.third
+                idle = last.idle + clock.idle - node.idle
+                clock = Clock(last.mean_time + shift, variance, third, idle, last.setup)
                 break
-            if spent + cost_floor > cost or (goal.tidying and mess + untidy_floor > untidy):
+            if spent + least_cost > cost or (
+                goal.breaking_ties and added + least_secondary > secondary
+            ):
                 return Verdict(False, steps)
-        piece.cost, piece.untidy = spent, mess
-        cost, untidy = cost - spent, untidy - mess
+        segment.cost, segment.secondary = spent, added
+        cost, secondary = cost - spent, secondary - added
         if cost < 0:
             return Verdict(False, steps)
-    return Verdict(not goal.tidying or untidy >= 0, steps)
+    return Verdict(not goal.breaking_ties or secondary >= 0, steps)

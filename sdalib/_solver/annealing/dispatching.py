@@ -1,59 +1,74 @@
-"""Quick rules that make a whole, feasible schedule in near-linear time."""
+"""Dispatching rules, which make a whole schedule in near-linear time.
+
+The orders are ranked, and each goes to the machine that would finish it first. With *shedding*, an
+order that would be late pushes out the earlier one that earns least a minute, as in Moore and
+Hodgson's rule for the number of late jobs (Management Science 15, 1968).
+"""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Arrays, records
+from ..._model.distributions.cells import Array
+from ..data.problem import IndexedProblem, setup_row, terms_on
+from ..data.schedule import IndexedSchedule
+from ..data.tables import Table, blank, columns
 from ..runtime.jit import draw_stock, kernel
-from .schedule import IndexedSchedule, loaded
-from .tour import Goal, rate_row, setup_of
 
-_LANE = records(whole="setup last", real="free var")
-_PLACED = records(whole="machine before dropped", real="minutes var worth")
+_ROUTE = columns(whole="setup last", real="free variance")
+_PLACED = columns(whole="machine before dropped", real="minutes variance worth")
 _LOOK_BACK = 100
 """How many orders back a rule looks for one to put off."""
 _MARGIN = 1.3
 """An order counts as on time if it has this many sd to spare."""
 _PERIODS = (16, 4, 32, 64, 8)
 """The lengths, in typical runs a machine, of the periods within which products are batched."""
-_CLOSED = 1e30
-"""When a machine is free that must not be used."""
+_NEVER = 1e30
+"""Stands in for no deadline, where one must be rounded."""
 
 
 @kernel
-def _dispatch(arrays: Arrays, ranked: Any, placed: Any, lanes: Any, stock: Any, shed: bool) -> None:
+def _dispatch(
+    problem: IndexedProblem, ranked: Array, placed: Table, routes: Table, stock: Array, shed: bool
+) -> None:
     """Give each order with no machine the one that would finish it first, counting a setup twice.
 
     With `shed`, whenever an order would be late, drop the earlier one that earns least a minute.
     """
     for item in ranked:
-        order, this = arrays.orders[item], placed[item]
+        order, this = problem.orders[item], placed[item]
         needed, stock[order.product] = draw_stock(order.needed, stock[order.product])
         share = needed / order.needed / order.good
-        given = this.machine if this.machine >= 0 else order.machine
-        least, finish = np.inf, 0.0
-        for machine in range(max(given, 0), given + 1 if given >= 0 else len(lanes)):
-            lane, rate = lanes[machine], rate_row(arrays, order, machine)
-            if rate < 0:
+        given, least, finish = this.machine, np.inf, 0.0
+        for machine in range(max(given, 0), given + 1 if given >= 0 else len(routes)):
+            route, variant = routes[machine], problem.variants[order.variants, machine]
+            if variant < 0:
                 continue
-            run, setup = arrays.runs[order.runs + rate], arrays.setups[0]
-            if share and lane.setup != order.product:
-                setup = setup_of(arrays, lane.setup, order, machine, rate)
-            end = max(lane.free + setup.mean, order.release if share else 0.0) + share * run.mean
-            score = end + setup.mean
+            run, setup = problem.runs[order.runs + variant], problem.setups[0]
+            if share and route.setup != order.product:
+                setup = problem.setups[setup_row(problem, route.setup, order, machine, variant)]
+            release = terms_on(problem, order, machine)[1]
+            end = (
+                max(route.free + setup.mean_time, release if share else 0.0) + share * run.mean_time
+            )
+            score = end + setup.mean_time
             if score < least:
                 least, finish, this.machine = score, end, machine
-                this.minutes, this.var = share * run.mean, setup.var + run.var + run.spread_var
-        lane = lanes[this.machine]
-        lane.free, lane.var = finish, lane.var + this.var
-        lane.setup = order.product if share else lane.setup
-        this.before, lane.last = lane.last, item
-        this.worth = (order.penalty + order.rate * arrays.run_minutes) / (this.minutes + 1e-9)
+                this.minutes, this.variance = (
+                    share * run.mean_time,
+                    setup.variance + run.variance + run.spread_variance,
+                )
+        route = routes[this.machine]
+        route.free, route.variance = finish, route.variance + this.variance
+        route.setup = order.product if share else route.setup
+        this.before, route.last = route.last, item
+        this.worth = (order.penalty + order.rate * problem.run_minutes) / (this.minutes + 1e-9)
         while shed and not this.dropped:
-            shared = arrays.common_var * lane.free * lane.free
-            if lane.free + _MARGIN * np.sqrt(max(lane.var, 0.0) + shared) <= order.deadline:
+            shared = problem.common_variance * route.free * route.free
+            if (
+                route.free + _MARGIN * np.sqrt(max(route.variance, 0.0) + shared)
+                <= terms_on(problem, order, this.machine)[0]
+            ):
                 break
             poorest, rival = this, this.before
             for _ in range(_LOOK_BACK):
@@ -63,107 +78,63 @@ def _dispatch(arrays: Arrays, ranked: Any, placed: Any, lanes: Any, stock: Any, 
                     poorest = placed[rival]
                 rival = placed[rival].before
             poorest.dropped = True
-            lane.free, lane.var = lane.free - poorest.minutes, lane.var - poorest.var
+            route.free, route.variance = (
+                route.free - poorest.minutes,
+                route.variance - poorest.variance,
+            )
 
 
-def _placed(arrays: Arrays, ranked: Any, machine: Any, closed: list[int], shed: bool) -> Any:
-    placed, lanes = np.zeros(len(ranked), _PLACED), np.zeros(len(arrays.machines), _LANE)
-    placed["machine"], lanes["last"] = machine, -1
-    lanes["setup"], lanes["free"] = arrays.machines["setup"], arrays.machines["free"]
-    lanes["free"][closed] = _CLOSED
-    _dispatch(arrays, ranked, placed, lanes, arrays.stock.copy(), shed)
+def _placed(problem: IndexedProblem, ranked: Array, machine: Array, shed: bool) -> Table:
+    placed, routes = blank(len(ranked), _PLACED), blank(len(problem.machines), _ROUTE)
+    placed.machine, routes.last = machine, -1
+    routes.setup, routes.free = problem.machines.setup, problem.machines.free
+    _dispatch(problem, ranked, placed, routes, problem.stock.copy(), shed)
     return placed
 
 
-def can_run(arrays: Arrays, machine: Any) -> Any:
-    """For each order, whether it can run on `machine`: one for all of them, or one each."""
-    tied, rated = arrays.orders["machine"], arrays.orders["rated"]
-    able = (machine >= 0) & (machine < len(arrays.machines)) & ((tied < 0) | (tied == machine))
-    if len(arrays.rate_rows):
-        able &= (rated < 0) | (arrays.rate_rows[rated, np.where(able, machine, 0)] > 0)
-    return able
-
-
-def _with_pins_first(arrays: Arrays, ranked: Any, machine: Any) -> Any:
-    """`ranked`, changed only if it breaks a pin, as that would also change who draws on stock."""
-    pins = arrays.orders["pin"]
-    lanes = ranked[np.argsort(machine[ranked], kind="stable")]
-    broken = (pins[lanes[1:]] < pins[lanes[:-1]]) & (machine[lanes[1:]] == machine[lanes[:-1]])
-    if broken.any() or (machine < 0).any():
-        return ranked[np.argsort(pins[ranked], kind="stable")]
-    return ranked
-
-
-def _with_leaders(arrays: Arrays, ranked: Any, machine: Any) -> tuple[Any, list[int]]:
-    """Lead each machine with an order that needs no setup. Also lists those that have none."""
-    orders, stock = arrays.orders, arrays.stock.copy()
-    needed = orders["needed"].tolist()
-    leaders, closed, free = [], [], np.ones(len(ranked), bool)
-    for lane, setup in enumerate(arrays.machines["setup"].tolist()):
-        on_hand = stock[orders["product"]].tolist()
-        in_stock = [not draw_stock(*pair)[0] for pair in zip(needed, on_hand, strict=True)]
-        ready = (orders["product"] == setup) | in_stock
-        able = free & can_run(arrays, np.full(len(ranked), lane))
-        pins = np.where(able, orders["pin"], np.inf)
-        choices = ranked[(able & ready & (pins == pins.min()))[ranked]]
-        if not len(choices):
-            closed.append(lane)
-            continue
-        leader = choices[np.argmax(machine[choices] == lane)]
-        leaders.append(leader)
-        machine[leader], free[leader] = lane, False
-        stock[orders["product"][leader]] = draw_stock(needed[leader], on_hand[leader])[1]
-    machine[np.isin(machine, closed)] = -1
-    return np.append(np.array(leaders, np.int64), ranked[free[ranked]]), closed
-
-
-def repaired(arrays: Arrays, ranked: Any, machine: Any, lot: Any) -> IndexedSchedule:
+def repaired(problem: IndexedProblem, ranked: Array, machine: Array, lot: Array) -> IndexedSchedule:
     """The orders as ranked, on the machines given where they can run there, and within the pins."""
-    machine, closed = np.where(can_run(arrays, machine), machine, -1), list[int]()
-    if len(arrays.machines) == 1:
-        machine[:] = 0
-    if arrays.restricted:
-        ranked = _with_pins_first(arrays, ranked, machine)
-    if not arrays.first_setup and (
-        (machine < 0).any()
-        or loaded(arrays, Goal(), IndexedSchedule(ranked, machine, lot)).cost == np.inf
-    ):
-        ranked, closed = _with_leaders(arrays, ranked, machine)
-    if (machine < 0).any():
-        machine = _placed(arrays, ranked, machine, closed, False)["machine"].copy()
+    pins, able = problem.orders.pin, problem.variants[problem.orders.variants, machine] >= 0
+    machine = np.where(able, machine, -1) if len(problem.machines) > 1 else np.zeros_like(machine)
+    routes = ranked[np.argsort(machine[ranked], kind="stable")]
+    broken = (pins[routes[1:]] < pins[routes[:-1]]) & (np.diff(machine[routes]) == 0)
+    # The ranking changes only if it must, as that would also change who draws on stock.
+    if broken.any() or (machine < 0).any():
+        ranked = ranked[np.argsort(pins[ranked], kind="stable")]
+        machine = _placed(problem, ranked, machine, False).machine.copy()
     return IndexedSchedule(ranked, machine, lot)
 
 
-def by_urgency(arrays: Arrays) -> Any:
+def by_urgency(problem: IndexedProblem) -> Array:
     """The orders by their charge a minute for each minute that they take, highest first."""
-    orders = arrays.orders
-    return np.argsort(-orders["rate"] / (orders["minutes"] + 1e-9), kind="stable")
+    orders = problem.orders
+    return np.argsort(-orders.rate / (orders.minutes + 1e-9), kind="stable")
 
 
-def _rankings(arrays: Arrays) -> Iterator[Any]:
+def _rankings(problem: IndexedProblem) -> Iterator[Array]:
     """Deadline order, and that order batched by product within periods of several lengths."""
-    orders = arrays.orders
-    ranked = np.argsort(orders["deadline"], kind="stable")
+    orders = problem.orders
+    ranked = np.lexsort((orders.listed, orders.deadline))
     yield ranked
-    if orders["rate"].any():
-        yield by_urgency(arrays)
-    runs = np.clip(orders["deadline"], 0, _CLOSED) / arrays.run_minutes * len(arrays.machines)
-    product = np.where(orders["product"] == arrays.machines["setup"][0], -1, orders["product"])
+    if orders.rate.any():
+        yield by_urgency(problem)
+    runs = np.clip(orders.deadline, 0, _NEVER) / problem.run_minutes * len(problem.machines)
+    product = np.where(orders.product == problem.machines.setup[0], -1, orders.product)
     # Few orders are soon improved, whatever they start from.
     for length in _PERIODS[: len(orders) // 16]:
         period = np.unique(np.ceil(runs / length), return_inverse=True)[1]
         # Alternate periods run backwards, so that one batch bridges each boundary.
         turn = np.where(period % 2, -product, product)
         yield ranked[np.lexsort((turn[ranked], period[ranked]))]
-    yield arrays.by_product
+    yield np.arange(len(orders))
 
 
-def quick_schedules(arrays: Arrays) -> Iterator[IndexedSchedule]:
+def quick_schedules(problem: IndexedProblem) -> Iterator[IndexedSchedule]:
     """Each ranking as it is, and with the orders that do not fit put off to the end."""
-    anywhere, unchosen = np.full(len(arrays.orders), -1), np.full(len(arrays.orders), np.nan)
-    for ranked in _rankings(arrays):
-        yield repaired(arrays, ranked, anywhere, unchosen)
-        placed = _placed(arrays, ranked, anywhere, [], True)
-        dropped = placed["dropped"] > 0
-        ranked = np.append(ranked[~dropped[ranked]], arrays.by_product[dropped[arrays.by_product]])
-        yield repaired(arrays, ranked, np.where(dropped, -1, placed["machine"]), unchosen)
+    anywhere, unchosen = np.full(len(problem.orders), -1), np.full(len(problem.orders), np.nan)
+    for ranked in _rankings(problem):
+        yield repaired(problem, ranked, anywhere, unchosen)
+        placed = _placed(problem, ranked, anywhere, True)
+        dropped = placed.dropped > 0
+        ranked = np.append(ranked[~dropped[ranked]], np.flatnonzero(dropped))
+        yield repaired(problem, ranked, np.where(dropped, -1, placed.machine), unchosen)

@@ -1,8 +1,12 @@
-"""Lots under imperfect yield, as spare units over the bare need."""
+"""Lots under imperfect yield, as spare units over the bare need.
+
+With s spare units, an order is short when more than s of its lot fail, which is a binomial tail.
+It then pays its penalty whenever it finishes, so only the rest of the penalty depends on the time.
+"""
 
 from math import exp, lgamma, log, sqrt
-from typing import Any
 
+from ..data.tables import Row
 from ..runtime.jit import inner
 
 _NEGLIGIBLE = 1e-13
@@ -29,28 +33,28 @@ def short_chance(needed: float, spare: int, good: float) -> float:
 
 
 @inner
-def set_lot(order: Any, mark: Any) -> None:
-    """Work out what follows from the mark's `needed` and `spare`."""
-    mark.lot = mark.needed
-    mark.fixed, mark.penalty = 0.0, order.penalty
-    if order.good < 1 and mark.needed:
-        mark.lot = mark.needed + mark.spare
-        short = short_chance(mark.needed, mark.spare, order.good)
-        mark.fixed = short * order.penalty + order.unit_cost * mark.spare
-        mark.penalty = (1 - short) * order.penalty
-    mark.share = mark.lot / order.needed
+def set_lot(order: Row, node: Row) -> None:
+    """Work out what follows from the node's `needed` and `spare`."""
+    node.lot = node.needed
+    node.fixed, node.penalty = 0.0, order.penalty
+    if order.good < 1 and node.needed:
+        node.lot = node.needed + node.spare
+        short = short_chance(node.needed, node.spare, order.good)
+        node.fixed = short * order.penalty + order.unit_cost * node.spare
+        node.penalty = (1 - short) * order.penalty
+    node.share = node.lot / order.needed
 
 
 @inner
-def choose_lot(order: Any, mark: Any) -> None:
+def choose_lot(order: Row, node: Row) -> None:
     """Take about the lot that would be best if time did not matter."""
-    failures = mark.needed * (1 - order.good) / order.good
+    failures = node.needed * (1 - order.good) / order.good
     sd = sqrt(failures / order.good)
     best, least, stride = 0, order.penalty, 1 + int(sd / 4)
     for spare in range(max(0, int(failures - 3 * sd)), int(failures + _WIDEST * sd) + 4, stride):
-        mark.spare = spare
-        set_lot(order, mark)
-        if mark.fixed < least - _NEGLIGIBLE * order.penalty:
-            best, least = spare, mark.fixed
-    mark.spare = best
-    set_lot(order, mark)
+        node.spare = spare
+        set_lot(order, node)
+        if node.fixed < least - _NEGLIGIBLE * order.penalty:
+            best, least = spare, node.fixed
+    node.spare = best
+    set_lot(order, node)

@@ -1,16 +1,19 @@
 """A machine's time as three moments, and what an order is charged at such a time.
 
-The third moment bends a cut normal by the normal power approximation, T = Y + skew (Y² - 1) / 6.
-With no skew, all is exact for the paper's cut normals.
+The mean, the variance and the third central moment all add over independent pieces. The third bends
+a cut normal Y by the normal power approximation, T = Y + skew (Y² - 1) / 6, and a release takes the
+moments of the later of two times, as Clark does. With neither, all is exact for the paper's model.
 """
 
 from math import erfc, pi, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...times import _INSIDE, _OUTSIDE, CUT
-from ..data.arrays import Arrays
+from ..data.curves import Curves, curve_at
+from ..data.problem import IndexedProblem
+from ..data.tables import Row
 from ..runtime.jit import hot, inner
 
 _CELLS = 128
@@ -33,8 +36,8 @@ _DECILES = (-1.755, -1.045, -0.677, -0.386, -0.126, 0.126, 0.386, 0.677, 1.045, 
 class Clock(NamedTuple):
     """When a machine is free, how much of that was waiting, and what it is set up for."""
 
-    mean: float
-    var: float
+    mean_time: float
+    variance: float
     third: float
     idle: float
     setup: int
@@ -48,7 +51,7 @@ class Charge(NamedTuple):
     """At most about this is saved for each minute sooner."""
     loss: float
     """At least about this is lost for each minute later."""
-    by_var: float
+    by_variance: float
     """The slope of the cost in the variance."""
 
 
@@ -68,10 +71,10 @@ def _standard(z: float) -> tuple[float, float]:
 @hot
 def released(clock: Clock, release: float) -> Clock:
     """The later of the clock and a release."""
-    gap = release - clock.mean
-    if gap * gap >= CUT * CUT * clock.var:
+    gap = release - clock.mean_time
+    if gap * gap >= CUT * CUT * clock.variance:
         return Clock(release, 0.0, 0.0, clock.idle + gap, clock.setup) if gap > 0 else clock
-    sd = sqrt(clock.var)
+    sd = sqrt(clock.variance)
     z = gap / sd
     tail, density = _standard(z)
     # The moments about the release of what lies past it, in sd.
@@ -81,62 +84,65 @@ def released(clock: Clock, release: float) -> Clock:
     skew = third - 3 * first * second + 2 * first * first * first
     wait = max(gap + sd * first, 0.0)
     return Clock(
-        clock.mean + wait,
-        clock.var * max(second - first * first, 0.0),
-        clock.var * sd * skew + clock.third * tail,
+        clock.mean_time + wait,
+        clock.variance * max(second - first * first, 0.0),
+        clock.variance * sd * skew + clock.third * tail,
         clock.idle + wait,
         clock.setup,
     )
 
 
 @inner
-def _curve(values: Any, spacing: float, mean: float, sd: float) -> float:
-    """The mean of a tabulated penalty function."""
+def _curve(curves: Curves, curve: int, mean: float, sd: float) -> float:
+    """The mean of a penalty function."""
     total = 0.0
     for z in _DECILES:
-        at = min(max((mean + z * sd) / spacing, 0.0), len(values) - 1.001)
-        cell = int(at)
-        total += values[cell] + (at - cell) * (values[cell + 1] - values[cell])
+        total += curve_at(curves, curve, mean + z * sd)
     return total / len(_DECILES)
 
 
 @hot
-def charge(arrays: Arrays, order: Any, penalty: float, clock: Clock, ramp: float) -> Charge:
+def charge(
+    problem: IndexedProblem, order: Row, penalty: float, deadline: float, clock: Clock, ramp: float
+) -> Charge:
     """What shipping `order` at `clock` costs, where being late at all costs `penalty`."""
-    mean, var, third = clock.mean, clock.var, clock.third
-    if arrays.common_var:
+    mean, variance, third = clock.mean_time, clock.variance, clock.third
+    if problem.common_variance:
         # The moments of the work times the factor that all of it shares.
-        work, growth = mean - clock.idle, 1 + arrays.common_var
-        second = var + work * work
-        cubed = (third + 3 * work * var + work * work * work) * growth * growth * growth
-        var = second * growth - work * work
+        work, growth = mean - clock.idle, 1 + problem.common_variance
+        second = variance + work * work
+        cubed = (third + 3 * work * variance + work * work * work) * growth * growth * growth
+        variance = second * growth - work * work
         third = cubed - 3 * work * second * growth + 2 * work * work * work
     cost = gain = 0.0
     if order.curve >= 0:
-        cost = _curve(arrays.curves[order.curve], arrays.curve_spacing, mean, sqrt(var))
-        gain = cost / arrays.run_minutes
-    slack, reach = order.deadline - mean, _SKEWED_REACH if third else CUT
+        cost = _curve(problem.curves, order.curve, mean, sqrt(variance))
+        gain = cost / problem.run_minutes
+    slack, reach = deadline - mean, _SKEWED_REACH if third else CUT
     if ramp:
-        owed, rate = ramp * (_RAMP_MARGIN * sqrt(var) - slack), order.rate if slack < 0 else 0.0
+        owed, rate = (
+            ramp * (_RAMP_MARGIN * sqrt(variance) - slack),
+            order.rate if slack < 0 else 0.0,
+        )
         if owed <= 0:
             return Charge(cost, gain, 0.0, 0.0)
         gain += rate + (ramp if owed < penalty else 0.0)
         loss = rate + (ramp if 2 * owed < penalty else 0.0)
         return Charge(cost + min(owed, penalty) - rate * slack, gain, loss, 0.0)
-    if slack >= 0 and slack * slack >= reach * reach * var:
+    if slack >= 0 and slack * slack >= reach * reach * variance:
         return Charge(cost, gain, 0.0, 0.0)
     z, skew, sd = -CUT, 0.0, 0.0
-    if slack >= 0 or slack * slack < CUT * CUT * var:
-        sd = sqrt(var)
+    if slack >= 0 or slack * slack < CUT * CUT * variance:
+        sd = sqrt(variance)
         z = slack / sd
         if third:
-            skew = min(max(third / (var * sd), -_MOST_SKEW), _MOST_SKEW) / 3
+            skew = min(max(third / (variance * sd), -_MOST_SKEW), _MOST_SKEW) / 3
             z = (2 * z + skew) / (1 + sqrt(max(1 + skew * (skew + 2 * z), 0.0)))
     if z >= CUT:
         return Charge(cost, gain, 0.0, 0.0)
     if z <= -CUT:
         # A shift seldom saves an order that is more than a few runs late.
-        hope = min(1.0, 2 * arrays.run_minutes / -slack) / -slack
+        hope = min(1.0, 2 * problem.run_minutes / -slack) / -slack
         gain += order.rate + penalty * hope
         return Charge(cost + penalty - order.rate * slack, gain, order.rate, 0.0)
     late, density = _standard(z)

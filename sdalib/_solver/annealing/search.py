@@ -1,106 +1,93 @@
 """The local search, as the rest of the solver sees it."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from math import inf
 
 import numpy as np
 
-from ..._model.evaluation.instance import Instance
-from ..data.arrays import arrays_of
-from ..runtime.limits import Limits
+from ..._model.distributions.cells import Array
+from ..data.problem import IndexedProblem
+from ..data.schedule import IndexedSchedule
+from ..runtime.budget import Budget
 from .dispatching import by_urgency, quick_schedules, repaired
-from .reheating import Cycles, stake_of
-from .schedule import IndexedSchedule, loaded, schedule_of
-from .ties import BOLD, FROZEN, tidier
+from .loading import loaded, schedule_of
+from .neighbours import neighbours_of
+from .reheating import Reheating
+from .ties import tie_breaks
 from .tour import Goal
 
 _SEARCHING, _AS_GIVEN = Goal(), Goal(trim=False)
+Stop = Callable[[], bool]
 
 
 class LocalSearch:
-    """For a problem with orders left to make. It changes nothing, so threads can share one.
+    """It changes nothing, so threads can share one.
 
-    Effort is in steps of about a nanosecond, so results do not depend on the clock unless `stop`
-    turns true. Without `first_setup`, no machine's first order may need a setup.
+    Results do not depend on the clock unless `stop` turns true. A schedule with a first setup that
+    is forbidden has an infinite cost.
     """
 
-    def __init__(self, instance: Instance, first_setup: bool = True) -> None:
-        self._arrays = arrays_of(instance, first_setup)
-        self._stake = stake_of(self._arrays)
-        self._exact = instance.closed_form and not (
-            len(self._arrays.curves) or self._arrays.common_var
-        )
+    def __init__(self, problem: IndexedProblem) -> None:
+        self._problem, self._neighbours = problem, neighbours_of(problem)
 
     def _best(
-        self, schedules: Iterable[IndexedSchedule], goal: Goal, limits: Limits | None
+        self, schedules: Iterable[IndexedSchedule], goal: Goal, budget: Budget
     ) -> IndexedSchedule:
-        best = None
+        best, least = None, inf
         for schedule in schedules:
-            rival = loaded(self._arrays, goal, schedule)
-            if best is None or rival.cost < best.cost:
-                best = rival
-            if limits and limits.left <= 0:
+            tour, cost = loaded(self._problem, goal, schedule)
+            if best is None or cost < least:
+                best, least = tour, cost
+            if budget.is_spent():
                 break
         assert best is not None
-        return schedule_of(self._arrays, best.tour)
+        return schedule_of(self._problem, best)
 
-    def first(self, limits: Limits) -> IndexedSchedule:
-        """The best of some quick rules, or deadline order if there is no time."""
-        return self._best(quick_schedules(self._arrays), _SEARCHING, limits)
+    def first(self, budget: Budget) -> IndexedSchedule:
+        """The best of some dispatching rules, or deadline order if there is no time."""
+        return self._best(quick_schedules(self._problem), _SEARCHING, budget)
 
-    def completed(self, partial: Iterable[tuple[int, int | None, float | None]]) -> IndexedSchedule:
-        """A feasible schedule that begins, if it can, with these positions, machines and lots.
-
-        An order's repeats are ignored, and a machine or a lot that is None or impossible is chosen.
-        """
-        arrays, count = self._arrays, len(self._arrays.orders)
-        machine, lot, missing = np.full(count, -1), np.full(count, np.nan), np.ones(count, bool)
-        given = []
-        for position, lane, units in partial:
-            if missing[position]:
-                given.append(position)
-                missing[position], machine[position] = False, -1 if lane is None else lane
-                lot[position] = np.nan if units is None else units
-        endings = [arrays.by_product]
-        if arrays.orders["rate"][missing].any():
-            endings.append(by_urgency(arrays))
-        rankings = (np.append(np.array(given, np.int64), end[missing[end]]) for end in endings)
-        return self._best((repaired(arrays, r, machine, lot) for r in rankings), _AS_GIVEN, None)
+    def completed(self, beginning: IndexedSchedule) -> IndexedSchedule:
+        """A whole schedule that begins so, if it can. What is open or impossible is chosen."""
+        problem, (given, machine, lot) = self._problem, beginning
+        missing = np.isin(range(len(machine)), given, invert=True)
+        endings = [np.arange(len(machine))]
+        if problem.orders.rate[missing].any():
+            endings.append(by_urgency(problem))
+        rankings = (np.append(given, ending[missing[ending]]) for ending in endings)
+        return self._best(
+            (repaired(problem, r, machine, lot) for r in rankings), _AS_GIVEN, Budget()
+        )
 
     def cost(self, schedule: IndexedSchedule) -> float:
-        """The expected penalty of a feasible schedule: exact in closed form, else an estimate."""
-        return loaded(self._arrays, _AS_GIVEN, schedule).cost
+        """The expected penalty of a whole schedule: exact in closed form, else an estimate."""
+        return loaded(self._problem, _AS_GIVEN, schedule)[1]
 
     def improve(
-        self, schedule: IndexedSchedule, effort: float, seed: int, stop: Callable[[], bool]
+        self, schedule: IndexedSchedule, effort: float, seed: int, stop: Stop
     ) -> IndexedSchedule:
         """A schedule whose `cost` is no higher."""
-        return Cycles(self._arrays, self._stake, seed, stop).improved(schedule, effort)
+        return Reheating(self._problem, self._neighbours, seed, stop).improved(schedule, effort)
 
-    def mend(
-        self, schedule: IndexedSchedule, loose: Any, effort: float, stop: Callable[[], bool]
+    def repair(
+        self, schedule: IndexedSchedule, loose: Array, effort: float, stop: Stop
     ) -> IndexedSchedule:
         """As `improve`, for a schedule that is good but for the orders marked as `loose`."""
-        return Cycles(self._arrays, self._stake, 0, stop).mended(schedule, loose, effort)
+        return Reheating(self._problem, self._neighbours, 0, stop).repaired(schedule, loose, effort)
 
-    def tidy(
+    def break_ties(
         self,
         schedule: IndexedSchedule,
         effort: float,
-        stop: Callable[[], bool],
-        near: IndexedSchedule | None = None,
-        accept: Callable[[IndexedSchedule], bool] | None = None,
-    ) -> IndexedSchedule:
-        """A schedule that is no dearer, with late orders sooner and then fewer minutes of setup.
+        stop: Stop,
+        near: IndexedSchedule | None,
+        accept: Callable[[IndexedSchedule], bool],
+    ) -> None:
+        """Offer `accept` up to three schedules, of `effort` each, until it finds one no dearer.
 
-        What ties are left go to earlier deadlines, or to the places in `near`, a feasible schedule.
-        `accept` says whether a schedule is truly no dearer. Where `cost` is an estimate, it allows
-        bolder tries, up to three of `effort` each. Without it, no order at risk moves at all.
+        They have late orders sooner, and then fewer minutes of setup. What ties are left go to
+        earlier deadlines, or to the places in `near`.
         """
-        boldest = BOLD if self._exact or accept else FROZEN
-        for tidied in tidier(self._arrays, schedule, effort, stop, near, boldest):
-            if accept is None or accept(tidied):
-                return tidied
-            if stop():
-                break
-        return schedule
+        for tried in tie_breaks(self._problem, self._neighbours, schedule, effort, stop, near):
+            if accept(tried) or stop():
+                return

@@ -1,276 +1,235 @@
-"""A schedule as one tour, with a mark on each order of where it stands and what has accrued.
+"""A schedule as one giant tour, with a node for each order that holds what has accrued so far.
 
-The tour holds each machine's head and then its orders, its lane, and ends in one more head. Items
-are numbered as the orders are, and the heads follow on.
+The tour holds each machine's head and then its orders, its *route*, and ends in one more head.
+Items are numbered as the orders are, and the heads follow on. Since each node has the clock and the
+sums along its route, a move changes nothing before its first edit, and need not look there.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._model.distributions.cells import Array
 from ...times import CUT
-from ..data.arrays import Arrays, records
+from ..data.problem import IndexedProblem, setup_row, terms_on
+from ..data.tables import Row, Table, columns
 from ..runtime.jit import draw_stock, hot, inner, kernel
 from .lots import choose_lot, set_lot
 from .moments import Charge, Clock, charge, released
+from .neighbours import NO_NEIGHBOURS, Neighbours
 
-MARK = records(
+NODE = columns(
     whole="place machine setup spare turn shipped focused best_place best_spare best_turn",
-    real="mean var third idle cost gain loss by_var untidy pull "
+    real="mean_time variance third idle cost gain loss by_variance secondary pull "
     "share fixed penalty needed lot started",
 )
-"""`mean` to `idle` and `setup` are the clock after the order, and `cost` to `pull` are sums along
-its lane. `needed` is what stock leaves to be made, and `lot` adds the `spare` units. Of the orders
-that are next in their lanes, the one with the lowest `turn` draws on stock first."""
+"""`mean_time` to `idle` and `setup` are the clock after the order, and `cost` to `pull` are sums
+along its route. `needed` is what stock leaves to be made, and `lot` adds the `spare` units. Of the
+orders that are next in their routes, the one with the lowest `turn` draws on stock first."""
 
-_EDIT = records(whole="low high source source_end")
-_PIECE = records(whole="low high machine after moved", real="cost untidy")
+EDIT = columns(whole="low high source source_end")
+SEGMENT = columns(whole="low high machine after moved", real="cost secondary")
 MOST_EDITS = 4
 
 
 class Goal(NamedTuple):
-    """What a search makes small: the cost or, without raising that, the untidiness."""
+    """What a search makes small: the cost or, without raising that, the secondary objective."""
 
     trim: bool = True
     """Whether an order that is surely late starts no spare units, whatever its mark says."""
-    tidying: bool = False
+    breaking_ties: bool = False
     ramp: float = 0.0
     """If not 0, a penalty is charged at this much a minute until it is all paid."""
     setup_weight: float = 0.0
-    """The untidiness of a minute of setup, where a minute late is 1."""
+    """The secondary objective of a minute of setup, where a minute late is 1."""
 
 
 class Tour(NamedTuple):
     """All that one search changes."""
 
-    items: Any
-    marks: Any
-    former: Any
+    items: Array
+    nodes: Table
+    former: Array
     """What a move overwrote in `items`."""
-    stock: Any
-    next_place: Any
+    stock: Array
+    next_place: Array
     """For each machine, its next order to draw on stock."""
-    edits: Any
-    pieces: Any
-    dice: Any
-    focus: Any
+    edits: Table
+    segments: Table
+    random: Array
+    focus: Array
     """The orders that may move, which are also marked as `focused`."""
-
-
-def empty_tour(arrays: Arrays, seed: int = 0) -> Tour:
-    size = len(arrays.orders) + len(arrays.machines) + 1
-    return Tour(
-        np.zeros(size, np.int64),
-        np.zeros(size, MARK),
-        np.zeros(size, np.int64),
-        np.zeros(len(arrays.stock)),
-        np.zeros(len(arrays.machines), np.int64),
-        np.zeros(MOST_EDITS, _EDIT),
-        np.zeros(2 * MOST_EDITS, _PIECE),
-        np.array([seed % 2**64], np.uint64),
-        np.arange(len(arrays.orders)),
-    )
+    neighbours: Neighbours = NO_NEIGHBOURS
 
 
 class Step(NamedTuple):
     clock: Clock
     charge: Charge
-    untidy: float
+    secondary: float
     started: float
 
 
 @hot
-def clock_of(mark: Any) -> Clock:
-    return Clock(mark.mean, mark.var, mark.third, mark.idle, mark.setup)
+def clock_of(node: Row) -> Clock:
+    return Clock(node.mean_time, node.variance, node.third, node.idle, node.setup)
 
 
 @hot
-def rate_row(arrays: Arrays, order: Any, machine: int) -> int:
-    """Which of its product's rates the order has on the machine, or -1 if it cannot run there."""
-    if order.machine >= 0 and order.machine != machine:
-        return -1
-    return arrays.rate_rows[order.rated, machine] - 1 if order.rated >= 0 else 0
-
-
-@hot
-def _changeover(arrays: Arrays, key: int) -> int:
-    keys = arrays.changeover_keys
-    if not len(keys):
-        return arrays.changeover_rows[key]
-    low, high = 0, len(keys) - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
-    return arrays.changeover_rows[low] if keys[low] == key else 0
-
-
-@hot
-def setup_of(arrays: Arrays, source: int, order: Any, machine: int, rate: int) -> Any:
-    row = 0
-    if len(arrays.changeover_rows):
-        pair, own = source * len(arrays.stock) + order.product, arrays.machines[machine].key
-        row = _changeover(arrays, own + pair)
-        if own and not row:
-            row = _changeover(arrays, pair)
-    return arrays.setups[row if row else order.setups + rate]
-
-
-@hot
-def step(arrays: Arrays, goal: Goal, order: Any, mark: Any, machine: int, clock: Clock) -> Step:
+def step(
+    problem: IndexedProblem, goal: Goal, order: Row, node: Row, machine: int, clock: Clock
+) -> Step:
     """Make and ship an order, on a machine that can."""
-    fixed, penalty, started, untidy = mark.fixed, mark.penalty, mark.lot, 0.0
+    fixed, penalty, started, secondary = node.fixed, node.penalty, node.lot, 0.0
+    deadline, release = terms_on(problem, order, machine)
     if started:
-        rate = rate_row(arrays, order, machine)
+        variant = problem.variants[order.variants, machine]
         if clock.setup != order.product:
-            setup = setup_of(arrays, clock.setup, order, machine, rate)
-            mean, var = clock.mean + setup.mean, clock.var + setup.var
-            clock = Clock(mean, var, clock.third + setup.third, clock.idle, order.product)
-            fixed, untidy = fixed + order.setup_cost, goal.setup_weight * setup.mean
-        if order.release > 0:
-            clock = released(clock, order.release)
-        run, share = arrays.runs[order.runs + rate], mark.share
-        if started > mark.needed and goal.trim:
-            bare = mark.needed / order.needed
-            over = clock.mean + bare * run.mean - order.deadline
-            var = clock.var + bare * (run.var + bare * run.spread_var)
-            if over > 0 and over * over > CUT * CUT * var:
-                fixed += order.penalty - mark.fixed
-                share, penalty, started = bare, 0.0, mark.needed
+            setup = problem.setups[setup_row(problem, clock.setup, order, machine, variant)]
+            mean, variance = clock.mean_time + setup.mean_time, clock.variance + setup.variance
+            clock = Clock(mean, variance, clock.third + setup.third, clock.idle, order.product)
+            fixed, secondary = (
+                fixed + problem.setup_cost[order.product],
+                goal.setup_weight * setup.mean_time,
+            )
+        if release > 0:
+            clock = released(clock, release)
+        run, share = problem.runs[order.runs + variant], node.share
+        if started > node.needed and goal.trim:
+            bare = node.needed / order.needed
+            over = clock.mean_time + bare * run.mean_time - deadline
+            variance = clock.variance + bare * (run.variance + bare * run.spread_variance)
+            if over > 0 and over * over > CUT * CUT * variance:
+                fixed += order.penalty - node.fixed
+                share, penalty, started = bare, 0.0, node.needed
         clock = Clock(
-            clock.mean + share * run.mean,
-            clock.var + share * (run.var + share * run.spread_var),
+            clock.mean_time + share * run.mean_time,
+            clock.variance + share * (run.variance + share * run.spread_variance),
             clock.third + share * run.third,
             clock.idle,
             clock.setup,
         )
-    if goal.tidying:
-        untidy += max(clock.mean - order.due, 0.0) + order.haste * clock.mean
-        untidy += order.homesick if machine != order.home else 0.0
-    due = charge(arrays, order, penalty, clock, goal.ramp)
-    return Step(clock, Charge(due.cost + fixed, due.gain, due.loss, due.by_var), untidy, started)
+    if goal.breaking_ties:
+        secondary += max(clock.mean_time - order.due, 0.0) + order.haste * clock.mean_time
+        secondary += order.reassignment if machine != order.home else 0.0
+    due = charge(problem, order, penalty, deadline, clock, goal.ramp)
+    return Step(
+        clock, Charge(due.cost + fixed, due.gain, due.loss, due.by_variance), secondary, started
+    )
 
 
 @hot
-def lane_end(arrays: Arrays, tour: Tour, machine: int) -> int:
+def route_end(problem: IndexedProblem, tour: Tour, machine: int) -> int:
     """The place after the machine's last order."""
-    return tour.marks[len(arrays.orders) + machine + 1].place
+    return tour.nodes[len(problem.orders) + machine + 1].place
 
 
 @inner
-def refresh(arrays: Arrays, goal: Goal, tour: Tour, after: int) -> int:
-    """Mark the rest of the lane that follows the item `after`. Returns how many that is."""
-    start = tour.marks[after]
-    machine, clock, end = start.machine, clock_of(start), lane_end(arrays, tour, start.machine)
-    cost, gain, loss, by_var = start.cost, start.gain, start.loss, start.by_var
-    untidy, pull = start.untidy, start.pull
+def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int) -> int:
+    """Refresh the nodes of a route after the item `after`. Returns how many that is."""
+    start = tour.nodes[after]
+    machine, clock, end = start.machine, clock_of(start), route_end(problem, tour, start.machine)
+    cost, gain, loss, by_variance = start.cost, start.gain, start.loss, start.by_variance
+    secondary, pull = start.secondary, start.pull
     for place in range(start.place + 1, end):
-        order, mark = arrays.orders[tour.items[place]], tour.marks[tour.items[place]]
-        clock, due, mess, mark.started = step(arrays, goal, order, mark, machine, clock)
-        cost, gain, loss, by_var = (
-            cost + due.cost,
-            gain + due.gain,
-            loss + due.loss,
-            by_var + due.by_var,
-        )
-        mark.mean, mark.var, mark.third, mark.idle, mark.setup = clock
-        mark.machine, mark.cost, mark.gain, mark.loss, mark.by_var = (
-            machine,
-            cost,
-            gain,
-            loss,
-            by_var,
-        )
-        if goal.tidying:
-            mark.untidy = untidy = untidy + mess
-            mark.pull = pull = pull + order.haste + (clock.mean > order.due)
+        order, node = problem.orders[tour.items[place]], tour.nodes[tour.items[place]]
+        clock, due, added, node.started = step(problem, goal, order, node, machine, clock)
+        node.mean_time, node.variance, node.third, node.idle, node.setup = clock
+        node.cost = cost = cost + due.cost
+        node.gain = gain = gain + due.gain
+        node.loss = loss = loss + due.loss
+        node.by_variance = by_variance = by_variance + due.by_variance
+        node.machine = machine
+        if goal.breaking_ties:
+            node.secondary = secondary = secondary + added
+            node.pull = pull = pull + order.haste + (clock.mean_time > order.due)
     return end - start.place - 1
 
 
 @inner
-def _draw(arrays: Arrays, tour: Tour) -> None:
+def _draw(problem: IndexedProblem, tour: Tour) -> None:
     """Share out the stock, and note the order of shipping in which that happens."""
-    count, marks = len(arrays.orders), tour.marks
-    for product in range(len(arrays.stock)):
-        tour.stock[product] = arrays.stock[product]
-    for machine in range(len(arrays.machines)):
-        tour.next_place[machine] = marks[count + machine].place + 1
+    count, nodes = len(problem.orders), tour.nodes
+    for product in range(len(problem.stock)):
+        tour.stock[product] = problem.stock[product]
+    for machine in range(len(problem.machines)):
+        tour.next_place[machine] = nodes[count + machine].place + 1
     for shipped in range(count):
-        item, lane = -1, 0
-        for machine in range(len(arrays.machines)):
+        item, route = -1, 0
+        for machine in range(len(problem.machines)):
             rival = tour.items[tour.next_place[machine]]
-            if rival < count and (item < 0 or marks[rival].turn < marks[item].turn):
-                item, lane = rival, machine
-        tour.next_place[lane] += 1
-        order, mark = arrays.orders[item], marks[item]
+            if rival < count and (item < 0 or nodes[rival].turn < nodes[item].turn):
+                item, route = rival, machine
+        tour.next_place[route] += 1
+        order, node = problem.orders[item], nodes[item]
         needed, tour.stock[order.product] = draw_stock(order.needed, tour.stock[order.product])
-        mark.shipped = shipped
-        if needed != mark.needed:
-            mark.needed = needed
-            if mark.spare >= 0:
-                set_lot(order, mark)
+        node.shipped = shipped
+        if needed != node.needed:
+            node.needed = needed
+            if node.spare >= 0:
+                set_lot(order, node)
 
 
 @hot
 def _place(tour: Tour) -> None:
     for place in range(len(tour.items)):
-        tour.marks[tour.items[place]].place = place
+        tour.nodes[tour.items[place]].place = place
 
 
 @inner
-def refresh_all(arrays: Arrays, goal: Goal, tour: Tour) -> None:
-    """Bring every mark into line with `tour.items`."""
+def refresh_all(problem: IndexedProblem, goal: Goal, tour: Tour) -> None:
+    """Bring every node into line with `tour.items`."""
     _place(tour)
-    if arrays.stocked:
-        _draw(arrays, tour)
-    for machine in range(len(arrays.machines)):
-        refresh(arrays, goal, tour, len(arrays.orders) + machine)
+    if problem.stocked:
+        _draw(problem, tour)
+    for machine in range(len(problem.machines)):
+        refresh(problem, goal, tour, len(problem.orders) + machine)
 
 
 @hot
-def totals(arrays: Arrays, tour: Tour) -> tuple[float, float]:
-    """The tour's cost and untidiness."""
-    cost = untidy = 0.0
-    for machine in range(len(arrays.machines)):
-        last = tour.marks[tour.items[lane_end(arrays, tour, machine) - 1]]
-        cost, untidy = cost + last.cost, untidy + last.untidy
-    return cost, untidy
+def totals(problem: IndexedProblem, tour: Tour) -> tuple[float, float]:
+    """The tour's cost and secondary objective."""
+    cost = secondary = 0.0
+    for machine in range(len(problem.machines)):
+        last = tour.nodes[tour.items[route_end(problem, tour, machine) - 1]]
+        cost, secondary = cost + last.cost, secondary + last.secondary
+    return cost, secondary
 
 
 @hot
-def is_ready(arrays: Arrays, mark: Any, item: int, machine: int) -> bool:
+def is_ready(problem: IndexedProblem, node: Row, item: int, machine: int) -> bool:
     """Whether the order needs no setup as the machine's first."""
-    return arrays.orders[item].product == arrays.machines[machine].setup or not mark.needed
+    return problem.orders[item].product == problem.machines[machine].setup or not node.needed
 
 
 @hot
-def leaders_are_ready(arrays: Arrays, tour: Tour) -> bool:
-    count, ready = len(arrays.orders), True
-    for machine in range(0 if arrays.first_setup else len(arrays.machines)):
-        item = tour.items[tour.marks[count + machine].place + 1]
-        ready &= item >= count or is_ready(arrays, tour.marks[item], item, machine)
+def leaders_are_ready(problem: IndexedProblem, tour: Tour) -> bool:
+    count, ready = len(problem.orders), True
+    for machine in range(0 if problem.first_setup else len(problem.machines)):
+        item = tour.items[tour.nodes[count + machine].place + 1]
+        ready &= item >= count or is_ready(problem, tour.nodes[item], item, machine)
     return ready
 
 
 @kernel
-def settle(arrays: Arrays, goal: Goal, tour: Tour) -> float:
-    """Mark a tour whose items and lots were set from outside, and return its cost.
+def initialise(problem: IndexedProblem, goal: Goal, tour: Tour) -> float:
+    """Fill in a tour whose items and lots were set from outside, and return its cost.
 
-    A negative `spare` is taken from the mark's `started`, where 0 means none, or else is chosen
+    A negative `spare` is taken from the node's `started`, where 0 means none, or else is chosen
     here. The cost is infinite if a machine begins with a setup that is forbidden.
     """
-    if arrays.stocked:
+    if problem.stocked:
         _place(tour)
-        _draw(arrays, tour)
-    for item in range(len(arrays.orders)):
-        order, mark = arrays.orders[item], tour.marks[item]
+        _draw(problem, tour)
+    for item in range(len(problem.orders)):
+        order, node = problem.orders[item], tour.nodes[item]
         if (
-            mark.spare < 0
+            node.spare < 0
             and order.good < 1
-            and not (mark.started >= mark.needed > 0 or mark.started == 0)
+            and not (node.started >= node.needed > 0 or node.started == 0)
         ):
-            choose_lot(order, mark)
-        elif mark.spare < 0:
-            mark.spare = max(0, int(mark.started - mark.needed)) if order.good < 1 else 0
-        set_lot(order, mark)
-    refresh_all(arrays, goal, tour)
-    return totals(arrays, tour)[0] if leaders_are_ready(arrays, tour) else np.inf
+            choose_lot(order, node)
+        elif node.spare < 0:
+            node.spare = max(0, int(node.started - node.needed)) if order.good < 1 else 0
+        set_lot(order, node)
+    refresh_all(problem, goal, tour)
+    return totals(problem, tour)[0] if leaders_are_ready(problem, tour) else np.inf

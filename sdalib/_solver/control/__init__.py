@@ -1,1 +1,7 @@
-"""Who works on what."""
+"""Who works on what, and for how long. None of this is compiled.
+
+A problem's `Timing` and the `Limits` come in. Out go the best schedule, evaluated, and a lower
+bound that has been checked against it. Start with `rounds.py`, then `subproblem.py`, and its two
+sides: `incumbent.py` and `prover.py`. `plain.py` runs the paper's own search within the same
+limits.
+"""

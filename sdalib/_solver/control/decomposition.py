@@ -1,4 +1,7 @@
-"""Split a problem where its machines share no order and no stock."""
+"""Decomposition: a problem splits where its machines share no order and no stock.
+
+No order's cost then depends on another part, so the optimum of the whole is the sum of theirs.
+"""
 
 from dataclasses import replace
 
@@ -29,10 +32,10 @@ def _families(instance: Instance) -> dict[str | None, str | None]:
 
 
 def independent_parts(instance: Instance) -> list[Problem]:
-    """Problems whose schedules, one after another, are the schedules of the whole."""
+    """Problems whose schedules, one after another, are those of the whole. None, if it is one."""
     problem, family = instance.problem, _families(instance)
     if len(set(family.values())) == 1:
-        return [problem]
+        return []
     books: dict[str | None, list] = {}
     for order in instance.orders:
         books.setdefault(family[instance.machines_for(order)[0].name], []).append(order)

@@ -1,109 +1,87 @@
-"""The orders that are due first, as books of their own.
+"""Due-date subproblems: the orders that are due by some deadline, as a problem of their own.
 
-Where taking an order out delays no other, no schedule of the whole book costs less than the best
-one of these alone. Often they hold nearly all the penalty, and being few, they get a better bound
-and a better schedule for the same effort.
+Where taking an order out delays no other, what is left of any schedule without the later orders
+costs no more. So the subproblem's optimum, and any bound on it, is a bound on the whole. Its orders
+often hold nearly all the penalty, and being few, they get a better bound and a better schedule for
+the same effort. That schedule is then tried as the beginning of the whole.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from math import inf
 
-from ..._model.evaluation.timing import Timing
+from ..._model.problem.parts import Order
+from ..parameters import DUE_DATES
 from ..runtime.limits import Limits
-from .subproblem import Attempt
+from .incumbent import Incumbent
+from .subproblem import Subproblem
 
-_WORTH_OPENING = 2e8
-"""The effort of a round. Most books of a few dozen orders are proved before that."""
-_FEWEST, _GROWTH = 6, 1.25
-"""The first early book has at least so many orders, and each later one so many times the last's."""
-_MOST_SHARE, _MOST_ORDERS = 0.6, 150
-"""A larger part of the book, or a longer one, would be little easier than the whole."""
-_NEAR = 0.92
-"""A book has little to add once the bound reaches this share of what its orders cost."""
-_MOST_OF_THE_COST = 0.6
-"""A book is worth a share of a round only if it holds this share of the whole penalty."""
-_SHARE, _LEADERS_SHARE = 0.5, 0.7
-"""It gets the second while the best bound is its own."""
-_WARM_UP = (1 / 30, 1 / 10)
-"""Shares of a round that show what a new book costs, and settle its first prices."""
-_MENDING = 0.15
-"""The share of a round for fitting the other orders around a better early schedule."""
-_GIVEN_UP = 0.99
-"""An order that is this likely to be late need not go before the other orders."""
-
-Round = Callable[[Attempt, float], None]
+Round = Callable[[Subproblem, float], None]
 
 
-def last_deadlines(timing: Timing) -> list[float]:
-    """Where the early books end."""
-    dues = sorted(order.due for order in timing.instance.orders)
-    lasts, least = [], float(_FEWEST)
-    for count in range(1, int(min(_MOST_SHARE * len(dues), _MOST_ORDERS)) + 1):
+def last_deadlines(orders: Sequence[Order]) -> list[float]:
+    """Where the subproblems end."""
+    dues, lasts, least = sorted(order.due for order in orders), [], float(DUE_DATES.fewest_orders)
+    for count in range(1, int(min(DUE_DATES.most_share * len(dues), DUE_DATES.most_orders)) + 1):
         if count >= least and dues[count] > dues[count - 1]:
             lasts.append(dues[count - 1])
-            least = _GROWTH * count
+            least = DUE_DATES.growth * count
     return lasts
 
 
-class EarlyBooks:
-    """They start from the best schedule of the `whole`, and give it bounds and schedules."""
+class DueDateSubproblems:
+    """They start from the incumbent of the `whole`, and give it bounds and schedules."""
 
-    def __init__(self, whole: Attempt, timing: Timing, limits: Limits) -> None:
-        self._whole, self._timing, self._instance = whole, timing, timing.instance
-        self._limits, self._last_deadlines = limits, last_deadlines(timing)
-        self.books: dict[float, Attempt] = {}
+    def __init__(self, whole: Subproblem, limits: Limits) -> None:
+        self._whole, self._incumbent, self._limits = whole, whole.incumbent, limits
+        self._instance = whole.incumbent.timing.instance
+        self.opened: dict[float, Subproblem] = {}
         self._passed_on: dict[float, float] = {}
 
     def _cost_in_whole(self, last: float) -> float:
-        steps = self._whole.best.steps
-        return sum(step.expected_penalty for step in steps if step.order.due <= last)
+        return sum(s.expected_penalty for s in self._incumbent.best.steps if s.order.due <= last)
 
-    def _open(self, last: float) -> Attempt:
+    def _open(self, last: float) -> Subproblem:
         # Without its pinned orders, a machine would begin as it does in no whole schedule.
         orders = [order for order in self._instance.orders if order.due <= last or order.pin]
-        timing = self._timing.for_part(replace(self._instance.problem, orders=orders))
-        return Attempt(timing, True, self._whole.best._schedule, self._limits)
+        timing = self._incumbent.timing.for_part(replace(self._instance.problem, orders=orders))
+        start = self._incumbent.best._schedule
+        return Subproblem(Incumbent(timing, True, start, self._limits), self._limits)
 
-    def _run(self, last: float, effort: float, a_round: Round) -> None:
-        book, whole = self.books[last], self._whole
+    def _run(self, last: float, shares: Sequence[float], effort: float, a_round: Round) -> None:
+        """Rounds on one subproblem. A better schedule is tried as the beginning of the whole."""
+        early, whole = self.opened[last], self._whole
         try:
-            if not book.reason:
-                a_round(book, effort)
+            for share in shares:
+                if not early.reason:
+                    a_round(early, share * effort)
         finally:
-            whole.bound = max(whole.bound, book.bound)
+            whole.bound = max(whole.bound, early.bound)
+        best, cost = early.incumbent.best, early.incumbent.cost
+        if cost < min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
+            self._passed_on[last] = cost
+            kept = [s.order.name for s in best.steps if s.late_probability < DUE_DATES.given_up]
+            head = best._schedule._replace(sequence=kept)
+            self._incumbent.begin_with(head, DUE_DATES.repair_share * effort)
 
-    def _pass_on(self, last: float, effort: float) -> None:
-        """Try a new and better early schedule as the beginning of the whole."""
-        book = self.books[last]
-        if book.cost < min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
-            self._passed_on[last] = book.cost
-            kept = [s.order.name for s in book.best.steps if s.late_probability < _GIVEN_UP]
-            head = book.best._schedule._replace(sequence=kept)
-            self._whole.begin_with(head, _MENDING * effort)
-
-    def _is_promising(self, book: Attempt) -> bool:
-        whole = self._whole
-        dear = book.cost >= _MOST_OF_THE_COST * whole.cost
-        return dear and not book.reason and whole.bound < _NEAR * book.cost
+    def _is_promising(self, early: Subproblem) -> bool:
+        cost = early.incumbent.cost
+        dear = cost >= DUE_DATES.least_cost_share * self._incumbent.cost
+        return dear and not early.reason and self._whole.bound < DUE_DATES.near * cost
 
     def work(self, effort: float, a_round: Round) -> float:
-        """Spend a share of a round on the earliest promising book. Returns the effort left."""
+        """Spend a share of a round on the earliest promising one. Returns the effort left."""
         whole = self._whole
-        if effort < _WORTH_OPENING or whole.reason or not whole.orders_are_removable:
+        if effort < DUE_DATES.worth_opening or whole.reason or not whole.orders_are_removable:
             return effort
-        for last in self._last_deadlines:
-            self._limits.check()
-            if last in self.books:
-                self.books[last].offer_found(whole.best._schedule)
-            elif whole.bound < _NEAR * self._cost_in_whole(last):
-                self.books[last] = self._open(last)
-                for share in _WARM_UP:
-                    self._run(last, share * effort, a_round)
-                self._pass_on(last, effort)
-            if last in self.books and self._is_promising(self.books[last]):
-                share = _LEADERS_SHARE if self.books[last].bound >= whole.bound else _SHARE
-                self._run(last, share * effort, a_round)
-                self._pass_on(last, effort)
+        for last in self._limits.in_time(last_deadlines(self._instance.orders)):
+            if last in self.opened:
+                self.opened[last].incumbent.offer_named(self._incumbent.best._schedule)
+            elif whole.bound < DUE_DATES.near * self._cost_in_whole(last):
+                self.opened[last] = self._open(last)
+                self._run(last, DUE_DATES.warm_up, effort, a_round)
+            if last in self.opened and self._is_promising(self.opened[last]):
+                share = DUE_DATES.shares[bool(self.opened[last].bound >= whole.bound)]
+                self._run(last, [share], effort, a_round)
                 return (1 - share) * effort
         return effort

@@ -1,17 +1,23 @@
-"""The paper's search, run within limits."""
+"""The paper's search, run within limits.
 
+It is best first with an admissible heuristic, so the estimate of the path that it expands never
+passes the optimum. That is its lower bound, however it ends.
+"""
+
+from math import inf
 from typing import Any
 
 from ... import factory, machines
 from ..._model.evaluation.bottleneck import Bottleneck, beyond_one_machine
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.instance import Instance
-from ..._model.evaluation.schedule import Schedule
+from ..._model.evaluation.schedule import Schedule, jobs_of
 from ..._model.evaluation.timing import GridTiming, Timing
 from ..._model.problem.parts import Machine, Order
 from ..._model.problem.quantities import draw_stock
 from ...heuristics import both
 from ...search import Event
+from ..parameters import CONTROL
 from ..runtime.budget import Stop
 from ..runtime.limits import Limits
 
@@ -19,13 +25,11 @@ _MEMORY_EVERY = 16
 """Expansions between looks at the memory, which take longer than a small expansion does."""
 _GRID_ERROR = 2e-4
 """The share of a bound that is taken off on a grid, for the slack of its dominance."""
-_FREEING_SHARE = 0.03
-"""Of the time limit, kept for freeing the paths."""
 
 
-def can_lead(instance: Instance, order: Order, machine: Machine) -> bool:
+def can_lead(instance: Instance, order: Order, machine: Machine, stock: dict[str, float]) -> bool:
     """Whether `order` can be the machine's first with no setup."""
-    short, _ = draw_stock(instance.needed(order), instance.stock[order.product])
+    short, _ = draw_stock(instance.needed(order), stock[order.product])
     return order.product == machine.initial_setup or not short
 
 
@@ -73,28 +77,28 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule,
     return machines.schedule_of(actions), bound, reason
 
 
-def completed(timing: Timing, first_setup: bool, found: Schedule) -> Evaluation:
-    """What was found, and then the rest: pinned orders, and then earliest deadline first."""
-    instance, named = timing.instance, dict(timing.instance.order_named)
-    orders = [named.pop(name) for name in found.sequence]
-    assignment = dict(found.assignment)
-    rest = sorted(named.values(), key=lambda order: (not order.pin, order.pin or 0, order.due))
-    begun = {assignment.get(order.name) or instance.machines_for(order)[0].name for order in orders}
+def completed(instance: Instance, first_setup: bool, found: Schedule) -> Schedule:
+    """What was found, and then the rest: pinned orders, and then earliest deadline first.
+
+    With no first setup, each machine that can is led by an order that needs none.
+    """
+    sequence, assignment, made = [*found.sequence], {**found.assignment}, {*found.sequence}
+    stock, begun = dict(instance.stock), {job.machine.name for job in jobs_of(instance, found)}
+    queue = [order for order in instance.orders if order.name not in made]
+    queue.sort(key=lambda order: (order.pin or inf, order.due))
     for machine in () if first_setup else instance.machines:
-        own = [order for order in rest if machine in instance.machines_for(order)]
-        leader = next(
-            (order for order in own if order.pin or can_lead(instance, order, machine)), None
-        )
+        own = (order for order in queue if machine in instance.machines_for(order))
+        leader = next((o for o in own if o.pin or can_lead(instance, o, machine, stock)), None)
         if leader and machine.name not in begun:
-            rest.remove(leader)
-            orders.append(leader)
+            queue.remove(leader)
+            sequence.append(leader.name)
             begun.add(machine.name)
             assignment[leader.name] = machine.name
-    for order in () if first_setup else rest:
+            stock[leader.product] = draw_stock(instance.needed(leader), stock[leader.product])[1]
+    for order in () if first_setup else queue:
         names = [machine.name for machine in instance.machines_for(order)]
         assignment[order.name] = next((name for name in names if name in begun), names[0])
-    sequence = [order.name for order in orders + rest]
-    return evaluation_of(timing, Schedule(sequence, assignment, found.lots))
+    return Schedule(sequence + [order.name for order in queue], assignment, found.lots)
 
 
 def starts_without_setup(evaluation: Evaluation) -> bool:
@@ -105,10 +109,10 @@ def starts_without_setup(evaluation: Evaluation) -> bool:
 def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, float, str]:
     """The best schedule found, a lower bound, and why the search ended."""
     began = limits.elapsed
-    fallback = completed(timing, first_setup, Schedule([], {}, {}))
+    fallback = evaluation_of(timing, completed(timing.instance, first_setup, Schedule([], {}, {})))
     limits.cost = fallback.expected_penalty
-    limits.seconds = (1 - _FREEING_SHARE) * limits.seconds - (limits.elapsed - began)
+    limits.seconds = (1 - CONTROL.finishing_share) * limits.seconds - (limits.elapsed - began)
     found, bound, reason = search(timing, first_setup, limits)
-    schedules = [completed(timing, first_setup, found), fallback]
+    schedules = [evaluation_of(timing, completed(timing.instance, first_setup, found)), fallback]
     allowed = [each for each in schedules if first_setup or starts_without_setup(each)]
     return min(allowed or schedules, key=lambda each: each.expected_penalty), bound, reason

@@ -1,132 +1,98 @@
-"""The side of the solver that proves: it prices the orders and searches, with a given effort."""
+"""The side of the solver that proves: the relaxation, and then a pass of the labeling algorithm.
+
+Each gives a true lower bound, and the greater stands. A pass on a lattice undercharges, so one that
+gives up nothing may still leave a gap, and is then repeated on a finer lattice. Where every cost is
+a multiple of one sum, as with certain times in whole minutes, a bound rounds up to the next.
+"""
 
 from math import ceil, inf, log2
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..._model.distributions.cells import Array
+from ..data.dominance_rules import rules_for
 from ..data.measure import common_measure
-from ..data.shop import Shop
+from ..data.modes import Listing, Modes
+from ..data.schedule import IndexedSchedule
 from ..labeling.beam import Beam, widest
-from ..labeling.lattice import MOST_POINTS, lattice_of, no_lattice
-from ..labeling.scout import scouting_space
+from ..labeling.lattice import MOST_POINTS, REACH, lattice_of, no_lattice
 from ..labeling.space import Space
-from ..relaxation.stages import Pricer
+from ..parameters import CONTROL, LABELING
+from ..relaxation.stages import Relaxation
+from ..runtime.budget import Budget
 from ..runtime.limits import Limits
+from .incumbent import Incumbent
 
-Path = list[tuple[int, int | None, float | None]]
-"""The orders that a path makes: each one's place in the problem, its machine and its lot."""
-
-
-class Keeper(Protocol):
-    """Whoever holds the best schedule."""
-
-    cost: float
-
-    @property
-    def margin(self) -> float: ...
-
-    @property
-    def tolerance(self) -> float: ...
-
-    def expect(self, what: str, least: float, most: float) -> None:
-        """Note a contradiction, unless `least` is at most `most`."""
-
-    def take(self, path: Path, effort: float) -> None:
-        """Complete the path, improve it with this effort, and keep it if it is the best."""
-
-
-class _Shares(NamedTuple):
-    """Of a round's effort: for the prices, a pass for schedules, and a pass for the bound."""
-
-    pricing: float
-    scouting: float
-    lifting: float
-
-
-_SEARCHING, _PRICING = _Shares(0.3, 0.15, 0.55), _Shares(0.55, 0.3, 0.15)
-_WORTH_LIFTING, _SMALL = 0.15, 45
-"""The search gets the most if it closed this share of the prices' gap, or has this few orders."""
-_WORTH_SCOUTING = 2e7
-"""In a round of less effort, a scout would cost more in Python than it could save."""
-_SCOUTS_ERROR, _POLISH = 1.25, 0.2
-"""A scout's path is kept up to this many times the best cost, and this share goes on mending it."""
-_FIRST_BUSY, _BUSIER = 0.3, 1.35
-"""A pass for the bound works hard on few layers: at first this share, and then a few more."""
 _FINER_WORK = 4
 """Half the step means twice the points in both sides of a convolution."""
-_FIRST_STEP = 0.7
-"""The first lattice's step, in sds of one order. A sum of a few is then smooth on it."""
-_FIRST_TRIM, _LEAST_TRIM = 1e-6, 1e-7
-"""The second is what single precision can tell from nothing."""
-_LATTICE_SDS = 8
-_WORTH_REFINING = ((0.15, 2e7), (1, inf))
-"""While the gap is over a share of the tolerance, halve the step if a pass takes less effort."""
 _LATTICE_ERROR = 1e-4
 """The share of a bound that is taken off for a lattice. It covers the slack of its dominance."""
 _GRAIN_ROUNDING = 1e-4
 """A bound that passes a whole number of grains by this share of one may do so by rounding."""
-_REPLAY_WIDTH = 200
-"""A replay has one sequence, so its paths differ only in their lots and their draws on stock."""
 
 
-def _cost_grain(shop: Shop) -> float:
-    """A sum that divides the cost of every schedule, or 0. Certain, whole minutes have one."""
-    plant, orders = shop.plant, shop.orders
-    if not shop.normal or shop.thinned or plant.piece_var.any():
+def _cost_grain(modes: Modes) -> float:
+    """A sum that divides the cost of every schedule, or 0."""
+    slots = modes.slots
+    if not modes.normal or modes.thinned or modes.pieces.variance.any():
         return 0.0
-    costs = [shop.jobs.penalty, shop.jobs.base, plant.setup_cost]
-    if orders.rate.any():
-        dues = [order.deadline or 0 for order in shop.ranked]
-        times = np.concatenate([plant.piece_mean, plant.available, orders.release, np.abs(dues)])
-        if not (minute := common_measure(times, 1e-3)):
+    costs = [modes.rows.penalty, modes.rows.fixed, modes.problem.setup_cost]
+    if slots.rate.any():
+        times = [modes.pieces.mean_time, modes.free, slots.release, abs(slots.due[slots.rate > 0])]
+        if not (minute := common_measure(np.concatenate(times), 1e-3)):
             return 0.0
-        costs.append(orders.rate * minute)
+        costs.append(slots.rate * minute)
     return common_measure(np.concatenate(costs), 1e-2)
 
 
 class Prover:
-    """`bound` is always true. `reason` is set once it can rise no further, and says why."""
+    """`reason` is set once `bound` can rise no further, and says why. Raises `TooLarge`."""
 
-    def __init__(self, shop: Shop, finishes: Array, keeper: Keeper, limits: Limits) -> None:
-        self.shop, self._keeper, self._limits = shop, keeper, limits
-        self.bound, self.reason = 0.0, ""
+    def __init__(self, incumbent: Incumbent, limits: Limits) -> None:
+        self._incumbent, self._limits, self.bound, self.reason = incumbent, limits, 0.0, ""
+        self._listing = listing = Listing(incumbent.index, limits)
+        self.modes = modes = listing.modes
+        orders, closed_form = modes.problem.orders, incumbent.timing.grid_step is None
+        self.rules = rules_for(listing)
+        # Machines are searched one after another, but may draw on stock in any turn.
+        self._free_draws = bool(len(modes.stock) and (modes.thinned or len(modes.kind) > 1))
+        waits = modes.factor_width and orders.release.any()
+        self.is_relaxed = bool(waits or modes.thinned or self._free_draws)
+        """Whether the labeling allows schedules that the problem does not, and so only bounds."""
+        self._is_exact = closed_form and not (self.is_relaxed or (orders.curve >= 0).any())
+        """Whether it charges a schedule just what `evaluate` does."""
         self.closed = False
-        """Whether a pass has given up no path."""
-        self.pricer = Pricer(shop, finishes, limits)
-        self._lifted = len(shop.ranked) <= _SMALL
-        self._busy = _FIRST_BUSY * len(shop.ranked) + 1
-        self._grain = _cost_grain(shop)
-        self._lattice, self._lattice_points = no_lattice(), 0
-        has_function = any(order.penalty_function for order in shop.ranked)
-        self._is_exact = shop.instance.closed_form and not (has_function or shop.relaxed)
-        """Whether the search charges a path just what `evaluate` does."""
-        if not shop.instance.closed_form:
-            finest = 2 * _LATTICE_SDS * self.pricer.most_sd / MOST_POINTS
-            step = max(_FIRST_STEP * shop.typical_sd, finest) or 1.0
-            values = [piece.points().minutes for piece in shop.pieces if piece.heaviest_atom]
-            if values and (measure := common_measure(np.concatenate(values), finest)):
-                # Some halving of the step will then hold the measured times exactly.
-                step = measure * 2.0 ** ceil(log2(step / measure))
-            self._use_lattice(step, _FIRST_TRIM)
+        """Whether a pass has given up no label."""
+        ends = {step.order.name: step.finish.mean for step in incumbent.best.steps}
+        finishes = np.array([ends[name] for name in incumbent.index.order_number])
+        self.relaxation = Relaxation(listing, self.rules.late_last, finishes, limits)
+        self._labeling_pays = len(orders) <= CONTROL.labeling_pays_up_to
+        self._busy, self._grain = LABELING.first_busy * len(orders) + 1, _cost_grain(modes)
+        self._lattice = no_lattice()
+        if not closed_form:
+            self._use_lattice(self._first_step(), LABELING.first_trim)
+
+    def _first_step(self) -> float:
+        finest = 2 * REACH * self.relaxation.most_sd / MOST_POINTS
+        step = max(LABELING.first_step * self.modes.typical_sd, finest) or 1.0
+        values = [
+            time.points().minutes for time in self._listing.distributions if time.heaviest_atom
+        ]
+        if values and (measure := common_measure(np.concatenate(values), finest)):
+            # Some halving of the step will then hold the measured times exactly.
+            return measure * 2.0 ** ceil(log2(step / measure))
+        return step
 
     def _use_lattice(self, step: float, trim: float) -> None:
         # The slack may cost every order a chance, and that must stay within the stated error.
-        affordable = _LATTICE_ERROR / 2 * self._keeper.cost / (self.shop.orders.stake.sum() or 1.0)
-        self._lattice = lattice_of(self.shop.pieces, step, trim, min(2 * trim, affordable))
-        long_tail = int(np.diff(self._lattice.first).max()) // 2 + 4
-        points = ceil(_LATTICE_SDS * self.pricer.most_sd / step) + long_tail
-        self._lattice_points = min(MOST_POINTS, points)
-
-    @property
-    def _cutoff(self) -> float:
-        """A path whose estimate reaches this cannot beat the best schedule."""
-        return self._keeper.cost - self._margin
+        at_stake = self.modes.problem.orders.penalty.sum() or 1.0
+        slack = min(2 * trim, _LATTICE_ERROR / 2 * self._incumbent.cost / at_stake)
+        pieces, most_sd = self._listing.distributions, self.relaxation.most_sd
+        self._lattice = lattice_of(pieces, step, trim, slack, most_sd)
 
     @property
     def _margin(self) -> float:
-        return max(self._keeper.margin, self._grain * (1 - 2 * _GRAIN_ROUNDING))
+        """A saving that is too small to exist, or to search for."""
+        return max(self._incumbent.margin, self._grain * (1 - 2 * _GRAIN_ROUNDING))
 
     def _less_error(self, bound: float) -> float:
         return bound * (1 - _LATTICE_ERROR) if self._lattice.step else bound
@@ -137,112 +103,97 @@ class Prover:
         self.bound = max(self.bound, bound)
 
     def space(self) -> Space:
-        shop = self.shop
+        assert self.relaxation.completion
         return Space(
-            shop.orders,
-            shop.jobs,
-            shop.plant,
-            self.pricer.guide,
+            self.modes,
+            self.relaxation.completion,
             self._lattice,
-            shop.curves,
-            shop.shortcuts.deadline_order,
-            shop.first_setup,
-            shop.free_draws,
-            self._margin,
-            np.zeros(0, np.int64),
-            np.zeros(0, np.int64),
+            self.rules.deadline_order,
+            self._free_draws,
+            float(self._margin),
+            *np.zeros((2, 0), np.int64),
         )
 
-    def _path(self, moves: list[tuple[int, int]]) -> Path:
-        """Each machine's jobs up to its last draw on stock go first, so that they get it."""
-        jobs, turn, ranked = self.shop.jobs, dict[int, int](), []
-        for job, machine in reversed(moves):
-            own = 2 if not jobs.drawn[job] else 1 if jobs.lot[job] else 0
-            turn[machine] = min(turn.get(machine, 2), own)
-            place = int(self.shop.position[jobs.order[job]])
-            ranked.append((turn[machine], (place, machine, float(jobs.lot[job]))))
-        ranked.reverse()
-        path: Path = [entry for _, entry in sorted(ranked, key=lambda pair: pair[0])]
-        made = {place for place, _, _ in path}
-        dropped = zip(self.shop.position.tolist(), self.shop.ranked, strict=True)
-        return path + [(at, None, self.shop.dropped_lot(o)) for at, o in dropped if at not in made]
+    def _schedule_of(self, found: list[tuple[int, int]]) -> IndexedSchedule:
+        """Each machine's orders up to its last draw on stock go first, so that they get it."""
+        machines = np.full(len(self.modes.need), -1)
+        lots = np.array([self._listing.last_lot(o)[1] for o in self._incumbent.index.orders], float)
+        turn_on, turns = dict[int, int](), {}
+        for index, machine in reversed(found):
+            mode = self.modes.rows[index]
+            own = 2 if not mode.drawn else 1 if mode.lot else 0
+            turns[mode.order] = turn_on[machine] = min(turn_on.get(machine, 2), own)
+            machines[mode.order], lots[mode.order] = machine, mode.lot
+        sequence = sorted(turns, key=turns.__getitem__, reverse=True)[::-1]
+        return IndexedSchedule(np.array(sequence, np.int64), machines, lots)
 
-    def _beam(self, space: Space, effort: float, cost: float, lifting: bool) -> Beam:
-        points = self._lattice_points if space.lattice.step else 0
-        most = widest(space, points, self._limits.memory - self.pricer.memory)
-        busy = self._busy if lifting else len(self.shop.ranked)
-        return Beam(space, points, most, effort, busy, cost, lifting)
-
-    def _scout(self, effort: float) -> None:
-        """Look for a cheaper schedule."""
-        cost = self._keeper.cost
-        space = self.space()
-        if not len(space.curves.fixed):
-            space = scouting_space(space, self.pricer.ticks)
-        beam = self._beam(space, (1 - _POLISH) * effort, _SCOUTS_ERROR * cost, lifting=False)
-        beam.run(self._limits)
-        if beam.found is not None:
-            self._keeper.take(self._path(beam.found), _POLISH * effort)
-
-    def _lift(self, effort: float) -> Beam:
-        """Raise the bound, and if no path has to be given up, close the gap."""
-        beam = self._beam(self.space(), effort, self._keeper.cost, lifting=True)
+    def _label(self, effort: float) -> Beam:
+        """Raise the bound, and if no label has to be given up, close the gap."""
+        space, incumbent = self.space(), self._incumbent
+        most = widest(space, self._limits.memory - self.relaxation.memory)
+        beam = Beam(space, most, incumbent.cost, effort, self._busy)
         try:
             beam.run(self._limits)
         finally:
             self._raise_bound(self._less_error(beam.bound))
             if beam.found is not None:
-                self._keeper.take(self._path(beam.found), 0)
+                incumbent.offer_beginning(self._schedule_of(beam.found))
                 if self._is_exact:
-                    what = "a path costs more than the search said"
-                    self._keeper.expect(what, self._keeper.cost, beam.best)
-        self.closed, self._busy = self.closed or beam.closed, _BUSIER * beam.busy + 1
+                    incumbent.expect(
+                        "a path costs more than the search said", incumbent.cost, beam.best
+                    )
+        self.closed, self._busy = self.closed or beam.closed, LABELING.busier * beam.busy + 1
         return beam
-
-    def replay(self, order: Array, machine: Array) -> float:
-        """The most that the search says that a schedule must cost, at any of its prefixes.
-
-        The search may make the orders in this sequence alone. The deadline-order rule is off,
-        since it turns away good schedules for others that are as good.
-        """
-        space = self.space()._replace(
-            deadline_order=False,
-            margin=0.0,
-            replay_order=np.argsort(self.shop.position)[order],
-            replay_machine=machine[order].astype(np.int64),
-        )
-        beam = Beam(space, self._lattice_points, _REPLAY_WIDTH, inf, 1, inf, lifting=True)
-        beam.run(Limits())
-        return self._less_error(beam.bound)
 
     def _refine(self, beam: Beam, effort: float) -> None:
         """After a pass that gave up nothing, repeat it on finer lattices while that is worth it."""
-        while beam.closed and self.pricer.most_sd and 0 < self._lattice_points <= MOST_POINTS / 2:
-            error = (self._keeper.cost - self.bound) / self._keeper.tolerance
-            if not any(error > share and beam.work < work for share, work in _WORTH_REFINING):
+        while (
+            beam.closed and self.relaxation.most_sd and 0 < self._lattice.points <= MOST_POINTS / 2
+        ):
+            gap = (self._incumbent.cost - self.bound) / self._incumbent.tolerance
+            if not any(gap > share and beam.work < work for share, work in LABELING.worth_refining):
                 return
-            self._use_lattice(self._lattice.step / 2, max(self._lattice.trim / 3, _LEAST_TRIM))
+            self._use_lattice(
+                self._lattice.step / 2, max(self._lattice.trim / 3, LABELING.least_trim)
+            )
             effort = _FINER_WORK * max(effort, beam.work)
-            beam = self._lift(effort)
+            beam = self._label(effort)
 
     def work(self, effort: float) -> float:
         """One round. Returns the effort that it had no use for."""
-        keeper, shares = self._keeper, _SEARCHING if self._lifted else _PRICING
+        relaxation, cost = self.relaxation, self._incumbent.cost
+        share = CONTROL.relaxation_shares[self._labeling_pays]
         try:
-            spare = self.pricer.improve(shares.pricing * effort, keeper.cost, self._cutoff)
+            spare = relaxation.improve(share * effort, cost, cost - self._margin)
         finally:
-            self._raise_bound(self.pricer.bound)
-        if self.bound < self._cutoff and effort > _WORTH_SCOUTING:
-            self._scout(shares.scouting * effort)
-        if self.bound >= self._cutoff:
+            self._raise_bound(relaxation.bound)
+        if self.bound >= cost - self._margin:
             return 0.0
-        spare += shares.lifting * effort
-        beam = self._lift(spare)
-        if beam.closed and not self.shop.relaxed:
-            self._refine(beam, effort)
-        if beam.closed or beam.full:
-            closed = "size limit" if self.shop.relaxed else "grid limit"
-            self.reason = closed if beam.closed else "memory limit"
-        gained, gap = beam.bound - self.pricer.bound, keeper.cost - self.pricer.bound
-        self._lifted = gained > _WORTH_LIFTING * gap or len(self.shop.ranked) <= _SMALL
-        return 0.0 if beam.closed else max(0.0, spare - beam.work)
+        spare += (1 - share) * effort
+        beam = self._label(spare)
+        if beam.closed:
+            if not self.is_relaxed:
+                self._refine(beam, effort)
+            self.reason = "size limit" if self.is_relaxed else "grid limit"
+            return 0.0
+        self.reason = "memory limit" if beam.full else ""
+        gained, gap = beam.bound - relaxation.bound, self._incumbent.cost - relaxation.bound
+        few = len(self.modes.need) <= CONTROL.labeling_pays_up_to
+        self._labeling_pays = bool(few or gained > CONTROL.labeling_pays * gap)
+        return max(0.0, spare - beam.work)
+
+    def replay(self) -> float:
+        """The most that the labeling says that the incumbent must cost, at any of its prefixes.
+
+        It may make the orders in that sequence alone. The deadline-order rule is off, since it
+        turns away good schedules for others that are as good.
+        """
+        if not self.relaxation.completion:
+            return 0.0
+        sequence, machine, _ = self._incumbent.schedule
+        space = self.space()._replace(
+            deadline_order=False, margin=0.0, replay_sequence=sequence, replay_machine=machine
+        )
+        beam = Beam(space, LABELING.replay_width, inf)
+        beam.run(Budget())
+        return self._less_error(beam.bound)

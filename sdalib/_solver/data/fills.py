@@ -12,6 +12,7 @@ from ..runtime.limits import Limits, TooLarge
 
 GRAIN = 10.0**UNIT_DIGITS
 """Stock is counted in whole grains, so many to a unit, so that equal stocks compare as equal."""
+_LEAST_FILLS = 4
 _MOST_LEVELS = 3000
 """Past this many levels that a stock can fall to, they are not listed."""
 _WIDEST_LOT = 1000
@@ -22,7 +23,7 @@ class Fill(NamedTuple):
     drawn: int
     """In grains."""
     lot: float
-    base: float
+    fixed: float
     """The cost of the lot's extra units, and of its chance of being short."""
     penalty: float
     """What being late adds to that."""
@@ -35,7 +36,12 @@ class Fills:
     """
 
     def __init__(self, instance: Instance, most: int, limits: Limits) -> None:
-        self._instance, self._most, self._limits, self.thinned = instance, most, limits, False
+        self._instance, self._most, self._limits, self.thinned = (
+            instance,
+            max(_LEAST_FILLS, most),
+            limits,
+            False,
+        )
         self._needs: dict[str, list[int]] = {}
         for order in instance.orders:
             if instance.stock[order.product]:
@@ -71,9 +77,9 @@ class Fills:
         self.thinned |= len(choices) > most
         fills, size = [], -(-len(choices) // most)
         for group in (choices[first : first + size] for first in range(0, len(choices), size)):
-            base = min(order.penalty * lot.short_probability + lot.cost for lot in group)
+            fixed = min(order.penalty * lot.short_probability + lot.cost for lot in group)
             late = order.penalty + group[0].cost
-            fills.append(Fill(drawn, group[0].units, base, late - base))
+            fills.append(Fill(drawn, group[0].units, fixed, late - fixed))
         return fills
 
     def of(self, order: Order) -> list[Fill]:

@@ -1,242 +1,241 @@
-"""The search's operators: make and ship an order, or go on to the next machine."""
+"""Extending a label: make and ship an order, or go on to the next machine.
+
+Making mode m adds its setup and its run to the label's time T, and its charge to the cost:
+
+    T' = max(T + setup, release) + run        cost' = cost + setup_cost + fixed(m) + charge(m, T')
+
+A new label is discarded once its estimate reaches the cutoff, since no completion can then beat
+the best schedule. That is tried three times, with ever dearer and ever closer estimates. Each label
+also stands for a whole schedule, with the orders left put last, which may be a new best.
+"""
 
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..data.curves import curve_at
-from ..relaxation.completion_bounds import (
-    Guide,
-    first_from,
-    flip,
-    has,
-    held_until,
-    least_cost,
-    machines_value,
-    settle,
-)
-from ..runtime.jit import WORD, excess, hot, kernel, tail
-from .convolution import charge_on_lattice
+from ..data.tables import Row
+from ..relaxation.completion_bounds import CompletionBounds, least_cost, machines_value
+from ..runtime.jit import hot, kernel
+from .bitsets import first_from, flip, has, words_for
+from .charges import curved_charge, lattice_charge, normal_charge
+from .estimates import estimate, held_until
 from .labels import Layer, copy_state, copy_time, has_cheaper_twin, insert, mixed, state_code
-from .slow_weeks import SLOW_WEEK_STEPS, slow_week_lateness
-from .space import Bench, Space
+from .slow_weeks import SLOW_WEEK_STEPS
+from .space import Space, Workspace
 
 SIT_OUT, NEXT_MACHINE = -1, -2
-"""What a path records in place of a job."""
-
-_CERTAIN = 1e-12
-"""A time with less variance than this is as good as certain."""
-_TRY, _SETTLE, _INSERT = 25, 9, 150
-"""The steps that it takes to try a job, to settle each order and to insert a path."""
+"""What a label records in place of a mode."""
+_TRY, _ESTIMATE, _INSERT = 25, 9, 150
+"""The steps that it takes to try a mode, to estimate each order and to insert a label."""
 
 
 class Move(NamedTuple):
-    job: int
+    mode: int
     others: float
     """What the other orders count for, at the least."""
     held_until: float
-    marks: bool
-    """Whether its order becomes the product's mark: the highest rank made on this machine."""
-    old_mark: int
+    is_latest: bool
+    """Whether its order becomes the product's latest-due one that this machine has made."""
+    old_latest: int
 
 
 @hot
-def _admit(space: Space, new: Layer, bench: Bench) -> tuple[bool, float]:
-    """Settle the path that is being built, and say whether it is worth keeping."""
-    score = bench.scores[0]
-    path = new.paths[score.count]
-    rest = settle(space.guide, space.orders, space.plant, new, score.count, bench.owed_by_child)[1]
-    score.work += _SETTLE * len(bench.owed) // 2
-    path.code = state_code(new, score.count)
-    return path.estimate < score.cutoff or path.cost + rest < score.best, rest
+def _admit(space: Space, new: Layer, work: Workspace) -> tuple[bool, float]:
+    """Estimate the new label. Returns whether to keep it, and the rest's cost if put last."""
+    status = work.status[0]
+    label, rest = (
+        new.labels[status.labels],
+        estimate(space, new, status.labels, work.owed_by_child)[1],
+    )
+    status.work += _ESTIMATE * len(work.owed) // 2
+    label.code = state_code(new, status.labels)
+    return label.estimate < status.cutoff or label.cost + rest < status.best, rest
 
 
 @hot
-def _keep(space: Space, new: Layer, bench: Bench, rest: float, estimate: float) -> None:
-    score = bench.scores[0]
-    path = new.paths[score.count]
-    if path.cost + rest < score.best - space.margin:
-        score.best, score.best_parent, score.best_job = path.cost + rest, path.parent, path.job
-        score.cutoff = min(score.cutoff, score.best - space.margin)
-    if estimate < score.cutoff:
-        score.work += _INSERT
-        score.count += insert(new, space.lattice, bench.heads, score.count)
+def _keep(space: Space, new: Layer, work: Workspace, rest: float) -> None:
+    status = work.status[0]
+    label = new.labels[status.labels]
+    if label.cost + rest < status.best - space.margin:
+        status.best, status.best_parent, status.best_mode = (
+            label.cost + rest,
+            label.parent,
+            label.mode,
+        )
+        status.cutoff = min(status.cutoff, status.best - space.margin)
+    if label.estimate < status.cutoff:
+        status.work += _INSERT
+        status.labels += insert(new, space.lattice, work.heads, status.labels)
 
 
 @hot
-def _curved_charge(space: Space, path: Any, job: int) -> float:
-    """In closed form: a cut normal under slow weeks, or a penalty function at a certain time."""
-    orders, jobs, order = space.orders, space.jobs, space.jobs.order[job]
-    if space.curves.width:
-        start = space.plant.available[path.machine]
-        room = orders.due[order] - start
-        late, minutes = slow_week_lateness(path.mean - start, path.var, room, space.curves.width)
-        return jobs.penalty[job] * late + orders.own_rate[order] * minutes
-    late = path.mean > orders.deadline[order]
-    charge = jobs.penalty[job] + orders.rate[order] * (path.mean - orders.due[order]) if late else 0
-    return charge + curve_at(space.curves, jobs.curve[job], 0.0, path.mean)
-
-
-@hot
-def _try_move(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, move: Move) -> None:
-    job, others = move.job, move.others
-    orders, jobs, plant, guide = space.orders, space.jobs, space.plant, space.guide
-    score, before = bench.scores[0], old.paths[parent]
-    order, kind, piece = jobs.order[job], plant.kind[before.machine], jobs.piece[job]
-    product, words = orders.product[order], (len(orders.product) + WORD - 1) // WORD
-    column = plant.stock_column[product]
+def _try(space: Space, old: Layer, parent: int, new: Layer, work: Workspace, move: Move) -> None:
+    modes, bounds, status, before = space.modes, space.bounds, work.status[0], old.labels[parent]
+    mode, others, words = modes.rows[move.mode], move.others, words_for(len(work.owed))
+    order = modes.problem.orders[mode.order]
+    product, column = order.product, modes.stock_column[order.product]
     if column >= 0:
-        most = min(orders.need[order], old.sets[parent, 2 * words + column])
-        if jobs.drawn[job] > most or (jobs.drawn[job] < most and not space.free_draws):
+        most = min(modes.need[mode.order], old.sets[parent, 2 * words + column])
+        if mode.drawn > most or (mode.drawn < most and not space.free_draws):
             return
-        others += guide.stock_price[column] * jobs.drawn[job]
-    clock, mean, var = before.clock, before.mean, before.var
+        others += bounds.stock_multipliers[column] * mode.drawn
+    time, mean, variance = before.adjusted, before.mean_time, before.variance
     cost, source, setup = before.cost, before.source, -1
-    if jobs.lot[job]:
+    if mode.lot:
         if source != product:
             if before.fresh:
                 return
-            setup, source = plant.setup_piece[plant.setup_row[kind, source], product], product
-            clock, mean = clock + plant.piece_length[setup], mean + plant.piece_mean[setup]
-            var, cost = var + plant.piece_var[setup], cost + plant.setup_cost[product]
-        clock = max(clock, orders.early_release[order]) + plant.piece_length[piece]
-        mean = max(mean, orders.early_release[order]) + plant.piece_mean[piece]
-        var += plant.piece_var[piece]
-    # Another path drops such an order. A replay has no other.
-    hopeless = clock >= guide.late_from[before.machine, order] and not before.fresh
-    if hopeless and not len(space.replay_order):
+            setup, source = modes.setup_piece[modes.setup_row[mode.kind, source], product], product
+            piece, cost = modes.pieces[setup], cost + modes.problem.setup_cost[product]
+            time, mean, variance = (
+                time + piece.length,
+                mean + piece.mean_time,
+                variance + piece.variance,
+            )
+        # In closed form only certain times meet releases, and they have no head start.
+        time, run = max(time, mode.release) + mode.length, modes.pieces[mode.piece]
+        mean, variance = max(mean, mode.release) + run.mean_time, variance + run.variance
+    # Another label drops such an order. A replay has no other.
+    hopeless = time >= bounds.late_from[before.machine, mode.order] and not before.fresh
+    if hopeless and not len(space.replay_sequence):
         return
-    # Being too early for a held order helps only to stand in for a path that is not.
-    pin, until = before.pin + orders.pinned[order], max(clock, move.held_until)
-    slot = kind * len(orders.product) + order
-    ahead = others + machines_value(guide, plant, before.machine, pin, source, until)
-    least = max(least_cost(guide, slot, until), jobs.base[job])
-    if cost + least + ahead >= score.cutoff:
+    # Being too early for a held order helps only to stand in for a label that is not.
+    pin, until = before.pin + (order.pin < inf), max(time, move.held_until)
+    ahead = others + machines_value(bounds, modes, before.machine, pin, source, until)
+    if cost + max(least_cost(bounds, mode.slot, until), mode.fixed) + ahead >= status.cutoff:
         return
-    charge = least_cost(guide, slot, clock) - jobs.base[job]
-    at_once = not space.lattice.step and jobs.curve[job] < 0
+    # A dearer charge waits, since its lower bound is often enough to discard the label.
+    at_once = not space.lattice.step and mode.curve < 0
     if at_once:
-        # Only a certain time needs the allowance for rounding.
-        late = tail(mean, var, orders.due[order] if var > _CERTAIN else orders.deadline[order])
-        charge = jobs.penalty[job] * late
-        if orders.rate[order]:
-            charge += orders.rate[order] * excess(mean, var, orders.due[order], late)
-    cost += jobs.base[job] + charge
-    if cost + ahead >= score.cutoff:
+        charge = normal_charge(mode, modes.slots[mode.slot], mean, variance)
+    else:
+        charge = least_cost(bounds, mode.slot, time) - mode.fixed
+    cost += mode.fixed + charge
+    if cost + ahead >= status.cutoff:
         return
 
-    copy_state(old, parent, new, score.count)
-    path, sets = new.paths[score.count], new.sets[score.count]
-    path.clock, path.mean, path.var = clock, mean, var
-    path.cost, path.source, path.pin = cost, source, pin
-    path.parent, path.job, path.fresh = parent, job, False
-    flip(sets, 0, order)
+    copy_state(old, parent, new, status.labels)
+    label, sets = new.labels[status.labels], new.sets[status.labels]
+    label.adjusted, label.mean_time, label.variance = time, mean, variance
+    label.cost, label.source, label.pin = cost, source, pin
+    label.parent, label.mode, label.fresh = parent, move.mode, False
+    flip(sets, 0, mode.order)
     if column >= 0:
-        sets[2 * words + column] -= jobs.drawn[job]
-    if move.marks:
-        flip(sets, words, order)
-        if move.old_mark >= 0:
-            flip(sets, words, move.old_mark)
-    promising, rest = _admit(space, new, bench)
-    if promising and not at_once:
-        # So far it has paid only its floor, which is often enough to save the rest.
-        if space.lattice.step:
-            path.parts += mixed(mixed(setup, 1), 2) * (setup >= 0)
-            waits = jobs.lot[job] and orders.release[order] > max(before.var, 0)
-            path.parts += mixed(mixed(piece, 1), 2)
-            if not waits and has_cheaper_twin(new, bench.heads, score.count):
-                return
-            extra = charge_on_lattice(space, old, parent, new, bench, job, setup) - charge
-        else:
-            extra = _curved_charge(space, path, job) - charge
-            score.work += SLOW_WEEK_STEPS
-        path.cost += max(extra, 0.0)
-        path.estimate += max(extra, 0.0)
-    if promising:
-        _keep(space, new, bench, rest, path.estimate)
+        sets[2 * words + column] -= mode.drawn
+    if move.is_latest:
+        flip(sets, words, mode.order)
+        if move.old_latest >= 0:
+            flip(sets, words, move.old_latest)
+    promising, rest = _admit(space, new, work)
+    if not promising:
+        return
+    full = charge
+    if space.lattice.step:
+        label.pieces += mixed(mixed(setup, 1), 2) * (setup >= 0) + mixed(mixed(mode.piece, 1), 2)
+        waits = mode.lot and modes.slots[mode.slot].release > max(before.origin, 0)
+        if not waits and has_cheaper_twin(new, work.heads, status.labels):
+            return
+        full = max(charge, lattice_charge(space, old, parent, new, work, setup))
+    elif not at_once:
+        full = max(charge, curved_charge(space, label, mode))
+        status.work += SLOW_WEEK_STEPS
+    label.cost += full - charge
+    label.estimate += full - charge
+    _keep(space, new, work, rest)
 
 
 @hot
-def _more_if_held(guide: Guide, before: Any, first_slot: int, order: int, until: float) -> float:
-    """The order's least cost if it cannot finish here before `until`."""
-    least = guide.elsewhere[before.machine, order]
-    if until >= guide.late_from[before.machine, order]:
+def _cost_if_held(
+    bounds: CompletionBounds, before: Row, first_slot: int, order: int, until: float
+) -> float:
+    """The order's least cost if it cannot finish on this machine before `until`."""
+    least = bounds.elsewhere[before.machine, order]
+    if until >= bounds.late_from[before.machine, order]:
         return least
-    return min(least, least_cost(guide, first_slot + order, max(until, 0.0)))
+    return min(least, least_cost(bounds, first_slot + order, max(until, 0.0)))
 
 
 @hot
 def _forced(space: Space, layer: Layer, index: int) -> int:
-    """The one order that the path may make next, for a pin or a replay, or else -1."""
-    path, plant = layer.paths[index], space.plant
-    for turn, order in enumerate(space.replay_order):
-        if space.replay_machine[turn] == path.machine and has(layer.sets[index], 0, order):
+    """The one order that the label may make next, for a pin or a replay, or else -1."""
+    label, modes = layer.labels[index], space.modes
+    for order in space.replay_sequence:
+        if space.replay_machine[order] == label.machine and has(layer.sets[index], 0, order):
             return order
-    return plant.pins[path.pin] if path.pin < plant.first_pin[path.machine + 1] else -1
+    return modes.pins[label.pin] if label.pin < modes.first_pin[label.machine + 1] else -1
 
 
 @hot
-def _extend(space: Space, old: Layer, parent: int, new: Layer, bench: Bench, pinned: int) -> None:
-    """Try every order that the path can make next."""
-    orders, jobs, plant, guide = space.orders, space.jobs, space.plant, space.guide
-    score, before, sets, owed = bench.scores[0], old.paths[parent], old.sets[parent], bench.owed
-    count, machine, products = len(orders.product), before.machine, len(plant.setup_cost)
-    words, first_slot = (count + WORD - 1) // WORD, plant.kind[machine] * count
-    priced = settle(guide, orders, plant, old, parent, owed)[0]
-    value = machines_value(guide, plant, machine, before.pin, before.source, before.clock)
-    score.ready_for = -1
-    score.work += _SETTLE * count
+def _extend(
+    space: Space, old: Layer, parent: int, new: Layer, work: Workspace, forced: int
+) -> None:
+    """Try every order that the label can make next."""
+    modes, bounds, first_order = space.modes, space.bounds, space.modes.problem.first_order
+    status, before, sets, owed = work.status[0], old.labels[parent], old.sets[parent], work.owed
+    words, products = words_for(len(owed)), len(modes.stock_column)
+    first_slot, counted = (
+        modes.kind[before.machine] * len(owed),
+        estimate(space, old, parent, owed)[0],
+    )
+    value = machines_value(
+        bounds, modes, before.machine, before.pin, before.source, before.adjusted
+    )
+    status.ready_for = -1
+    status.work += _ESTIMATE * len(owed)
     # What it adds to hold back the rest of the product in hand, by leaving it.
     leaving = 0.0
-    if before.source < products and plant.stock_column[before.source] < 0:
-        low, high = plant.first_order[before.source], plant.first_order[before.source + 1]
-        mark = first_from(sets, words, low, high)
-        for order in range(low, high if mark < high else low):
+    if before.source < products and modes.stock_column[before.source] < 0:
+        low, high = first_order[before.source], first_order[before.source + 1]
+        latest = first_from(sets, words, low, high)
+        for order in range(low, high if latest < high else low):
             if has(sets, 0, order):
-                until = held_until(guide, first_slot, order, mark, True)
-                leaving += max(
-                    0.0, _more_if_held(guide, before, first_slot, order, until) - owed[order]
-                )
+                until = held_until(bounds, first_slot, order, latest, True)
+                least = _cost_if_held(bounds, before, first_slot, order, until)
+                leaving += max(0.0, least - owed[order])
     for product in range(products):
-        low, high = plant.first_order[product], plant.first_order[product + 1]
-        mark = first_from(sets, words, low, high)
-        mark = mark if mark < high else -1
-        new_batch = product != before.source and plant.stock_column[product] < 0
+        low, high = first_order[product], first_order[product + 1]
+        latest = first_from(sets, words, low, high)
+        latest = latest if latest < high else -1
+        new_batch = product != before.source and modes.stock_column[product] < 0
         # An order from stock leaves the machine as it is.
         extra, previous = leaving if new_batch else 0.0, -1
         for order in range(low, high):
             if not has(sets, 0, order) or (
-                order != pinned and (pinned >= 0 or orders.pinned[order])
+                order != forced and (forced >= 0 or modes.problem.orders[order].pin < inf)
             ):
                 continue
-            slot, twin = first_slot + order, orders.twin[order] and previous == order - 1
-            marks = space.deadline_order and order > mark and not (before.fresh or pinned >= 0)
-            if marks and previous >= 0:
+            slot, twin = first_slot + order, modes.twin[order] and previous == order - 1
+            is_latest = (
+                space.deadline_order and order > latest and not (before.fresh or forced >= 0)
+            )
+            if is_latest and previous >= 0:
                 # It goes ahead of the order before, and so holds that one back.
-                least = _more_if_held(guide, before, first_slot, previous, guide.safe_until[slot])
+                until = bounds.slots[slot].safe_until
+                least = _cost_if_held(bounds, before, first_slot, previous, until)
                 extra += max(0.0, least - owed[previous])
-            if before.cost + priced + value + extra >= score.cutoff:
+            if before.cost + counted + value + extra >= status.cutoff:
                 break
             previous = order
-            until = held_until(guide, first_slot, order, mark, new_batch) if mark >= 0 else -inf
-            for job in range(jobs.first[slot], jobs.first[slot + (not twin)]):
-                score.work += _TRY
-                move = Move(job, priced - owed[order] + extra, until, marks, mark)
-                _try_move(space, old, parent, new, bench, move)
+            until = (
+                held_until(bounds, first_slot, order, latest, new_batch) if latest >= 0 else -inf
+            )
+            for mode in range(modes.first_mode[slot], modes.first_mode[slot + (not twin)]):
+                status.work += _TRY
+                move = Move(mode, counted - owed[order] + extra, until, is_latest, latest)
+                _try(space, old, parent, new, work, move)
 
 
 @hot
-def _begin_machine(space: Space, new: Layer, bench: Bench, machine: int) -> None:
-    """Move the path that is being built to the start of a machine, and keep it if it is fit."""
-    plant, index = space.plant, bench.scores[0].count
-    path, words = new.paths[index], (len(space.orders.product) + WORD - 1) // WORD
-    path.machine, path.source, path.pin = machine, plant.source[machine], plant.first_pin[machine]
-    path.clock, path.parts, path.fresh = plant.available[machine], 0, not space.first_setup
-    path.var, path.size = (path.clock, 1) if space.lattice.step else (0.0, 0)
-    path.mean, path.blur = path.clock, inf
-    new.times[index, : path.size] = 1
+def _begin_machine(space: Space, new: Layer, work: Workspace, machine: int) -> None:
+    """Move the label that is being built to the start of a machine, and keep it if it is fit."""
+    problem, index, words = space.modes.problem, work.status[0].labels, words_for(len(work.owed))
+    label, start = new.labels[index], problem.machines[machine]
+    label.machine, label.source, label.pin = machine, start.setup, space.modes.first_pin[machine]
+    label.adjusted = label.mean_time = label.origin = start.free
+    label.variance, label.blur, label.pieces = 0.0, inf, 0
+    label.points, label.fresh = space.lattice.step > 0, not problem.first_setup
+    new.times[index, : label.points] = 1
     new.sets[index, words : 2 * words] = 0
-    rest = _admit(space, new, bench)[1]
-    _keep(space, new, bench, rest, path.estimate)
+    _keep(space, new, work, _admit(space, new, work)[1])
 
 
 @kernel
@@ -245,34 +244,33 @@ def expand(
     old: Layer,
     parents: tuple[int, int],
     new: Layer,
-    bench: Bench,
+    work: Workspace,
     room: int,
-    work: int,
+    until: int,
 ) -> int:
-    """Extend a range of paths, until the new layer passes `room` or the work done passes `work`.
+    """Extend a range of labels, until the new layer passes `room` or the effort passes `until`.
 
-    Returns the first path that was not extended.
+    Returns the first label that was not extended.
     """
-    score, plant = bench.scores[0], space.plant
+    status = work.status[0]
     for parent in range(*parents):
-        if score.count > room or score.work > work:
+        if status.labels > room or status.work > until:
             return parent
-        before = old.paths[parent]
-        if before.estimate >= score.cutoff:
+        before = old.labels[parent]
+        if before.estimate >= status.cutoff:
             continue
         if before.ahead:
-            copy_state(old, parent, new, score.count)
-            copy_time(old, parent, new, score.count)
-            path = new.paths[score.count]
-            path.parent, path.job, path.ahead = parent, SIT_OUT, before.ahead - 1
-            _keep(space, new, bench, inf, path.estimate)
+            copy_state(old, parent, new, status.labels)
+            copy_time(old, parent, new, status.labels)
+            label = new.labels[status.labels]
+            label.parent, label.mode, label.ahead = parent, SIT_OUT, before.ahead - 1
+            _keep(space, new, work, inf)
             continue
         forced = _forced(space, old, parent)
-        if before.machine >= 0 and (forced >= 0 or not len(space.replay_order)):
-            _extend(space, old, parent, new, bench, forced)
-        following = before.machine + 1
-        if following < len(plant.kind) and forced < 0:
-            copy_state(old, parent, new, score.count)
-            new.paths[score.count].parent, new.paths[score.count].job = parent, NEXT_MACHINE
-            _begin_machine(space, new, bench, following)
+        if before.machine >= 0 and (forced >= 0 or not len(space.replay_sequence)):
+            _extend(space, old, parent, new, work, forced)
+        if before.machine + 1 < len(space.modes.kind) and forced < 0:
+            copy_state(old, parent, new, status.labels)
+            new.labels[status.labels].parent, new.labels[status.labels].mode = parent, NEXT_MACHINE
+            _begin_machine(space, new, work, before.machine + 1)
     return parents[1]

@@ -14,7 +14,7 @@ So the search undercharges every schedule a little, and its optimum is a bound o
 """
 
 from math import ceil, floor, inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from ..data.curves import Curves, curve_at
 from ..runtime.jit import hot, inner, kernel
 
 MOST_POINTS = 8192
+REACH = 8
+"""A time has room for this many sds of the widest finish, and for the tail of one piece."""
 _STENCIL = 4
 """A reading looks at this many points on each side of a deadline."""
 _THIRD, _SIXTH = 0.004, 0.1
@@ -54,6 +56,8 @@ class Lattice(NamedTuple):
     blur: Array
     """For each piece, the minutes by which a fitted sum that holds it may be too late. It is
     infinite for a piece that does not make a sum smooth."""
+    points: int
+    """The most that one time may have."""
     step: float
     trim: float
     """An end of a time that holds less than this is moved inwards."""
@@ -63,7 +67,9 @@ class Lattice(NamedTuple):
 
 def no_lattice() -> Lattice:
     nothing = np.zeros(0)
-    return Lattice(np.zeros(1, np.int64), np.zeros(0, np.float32), nothing, nothing, 0.0, 0.0, 0.0)
+    return Lattice(
+        np.zeros(1, np.int64), np.zeros(0, np.float32), nothing, nothing, 0, 0.0, 0.0, 0.0
+    )
 
 
 def _trimmed(shape: Array, least: float) -> tuple[int, Array]:
@@ -76,7 +82,9 @@ def _trimmed(shape: Array, least: float) -> tuple[int, Array]:
     return low, kept
 
 
-def lattice_of(pieces: list[Distribution], step: float, trim: float, slack: float = 0.0) -> Lattice:
+def lattice_of(
+    pieces: list[Distribution], step: float, trim: float, slack: float = 0.0, most_sd: float = 0.0
+) -> Lattice:
     fitted, rounded, gaps, variances = [], [], [], []
     for piece in pieces:
         minutes, chances = piece.points(step)
@@ -100,7 +108,10 @@ def lattice_of(pieces: list[Distribution], step: float, trim: float, slack: floa
     origins, shapes = zip(*fitted, *rounded, strict=True)
     starts = np.cumsum([0, *map(len, shapes)], dtype=np.int64)
     chances = np.concatenate(shapes).astype(np.float32)
-    return Lattice(starts, chances, np.array(origins), blur, step, trim, slack)
+    points = min(MOST_POINTS, ceil(REACH * most_sd / step) + max(map(len, shapes)) // 2 + 4)
+    return Lattice(
+        starts, chances, np.array(origins), blur, points, float(step), trim, float(slack)
+    )
 
 
 @hot
@@ -109,7 +120,7 @@ def form_of(lattice: Lattice, piece: int, blur: float) -> int:
     return piece if blur < inf else piece + len(lattice.blur)
 
 
-def _add(lattice: Lattice, time: Any, piece: int, total: Any, room: Any) -> tuple[int, float]:
+def _add(lattice: Lattice, time: Array, piece: int, total: Array, room: Array) -> tuple[int, float]:
     """Put the sum of `time` and a piece into `total`. Returns its size, and its origin's move.
 
     What does not fit is moved into the last point, which only makes the time earlier.
@@ -140,7 +151,7 @@ add = kernel(_add, fastmath=True)
 
 
 @inner
-def wait(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, float]:
+def wait(lattice: Lattice, time: Array, place: float, later: Array) -> tuple[int, float]:
     """Put the later of `time` and a release into `later`, which needs five more points.
 
     `place` is the release's distance from the origin in steps. Returns as `add` does.
@@ -169,7 +180,7 @@ def wait(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, fl
 
 
 @inner
-def wait_rounded(lattice: Lattice, time: Any, place: float, later: Any) -> tuple[int, float]:
+def wait_rounded(lattice: Lattice, time: Array, place: float, later: Array) -> tuple[int, float]:
     """As `wait`, but the points move down to lie whole steps after the release."""
     kept = int(min(ceil(place - _ROUNDING), len(time) - 1))
     for point in range(len(time) - kept):
@@ -180,12 +191,12 @@ def wait_rounded(lattice: Lattice, time: Any, place: float, later: Any) -> tuple
 
 
 @hot
-def _at(time: Any, point: int) -> float:
+def _at(time: Array, point: int) -> float:
     return float(time[point]) if 0 <= point < len(time) else 0.0
 
 
 @hot
-def _difference(time: Any, first: int, weights: Array) -> float:
+def _difference(time: Array, first: int, weights: Array) -> float:
     total = 0.0
     for offset, weight in enumerate(weights):
         total += weight * _at(time, first + offset)
@@ -193,7 +204,7 @@ def _difference(time: Any, first: int, weights: Array) -> float:
 
 
 @inner
-def _reading_error(time: Any, nearest: int) -> float:
+def _reading_error(time: Array, nearest: int) -> float:
     """An estimate of the most that a chance may be off, when it is read near this point."""
     third = sixth = 0.0
     for point in range(nearest - 1, nearest + 2):
@@ -203,7 +214,7 @@ def _reading_error(time: Any, nearest: int) -> float:
 
 
 @kernel
-def lateness(time: Any, place: float, smooth: bool) -> tuple[float, float]:
+def lateness(time: Array, place: float, smooth: bool) -> tuple[float, float]:
     """The chance of passing a deadline `place` steps from the origin, and the steps past it."""
     if place > len(time) + _STENCIL:
         return 0.0, 0.0
@@ -225,16 +236,16 @@ def lateness(time: Any, place: float, smooth: bool) -> tuple[float, float]:
 
 @inner
 def curve_charge(
-    curves: Curves, row: int, penalty: float, time: Any, origin: float, step: float, smooth: bool
+    curves: Curves, curve: int, time: Array, origin: float, step: float, smooth: bool
 ) -> float:
     """The mean of a curve over a time, less what its bends between the points may hide."""
-    least = curve_at(curves, row, penalty, origin)
+    least = curve_at(curves, curve, origin)
     if len(time) == 1:
         return least
-    earlier = curve_at(curves, row, penalty, origin - 2 * step)
-    before, here, total = curve_at(curves, row, penalty, origin - step), least, 0.0
+    earlier = curve_at(curves, curve, origin - 2 * step)
+    before, here, total = curve_at(curves, curve, origin - step), least, 0.0
     for point in range(len(time) + 1):
-        after = curve_at(curves, row, penalty, origin + (point + 1) * step)
+        after = curve_at(curves, curve, origin + (point + 1) * step)
         third = abs(after - 3 * here + 3 * before - earlier)
         chance = _at(time, point)
         total += (
@@ -245,7 +256,7 @@ def curve_charge(
 
 
 @inner
-def dominates(lattice: Lattice, time: Any, rival: Any, shift: float, smooth: bool) -> bool:
+def dominates(lattice: Lattice, time: Array, rival: Array, shift: float, smooth: bool) -> bool:
     """Whether `time` is nowhere behind a rival whose origin is `shift` steps later.
 
     Tails are summed from the far end, where a small chance may carry a large penalty.

@@ -1,57 +1,47 @@
-"""What a pass of the search reads, and the room that it works in."""
+"""What a pass of the labeling algorithm reads, and the room that it works in."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ..._model.distributions.cells import Array
-from ..data.curves import Curves
-from ..data.jobs import Jobs, Plant
-from ..data.shop import Orders
-from ..relaxation.completion_bounds import Guide
+from ..data.modes import Modes
+from ..data.tables import Table, columns
+from ..relaxation.completion_bounds import CompletionBounds
 from .lattice import Lattice
 
-SCORE = np.dtype(
-    [
-        ("cutoff", float),  # A path is kept only if its estimate is lower.
-        ("best", float),
-        ("best_parent", np.int64),  # The last move to the best, if it was made in this layer.
-        ("best_job", np.int64),
-        ("count", np.int64),  # The paths in the new layer.
-        ("work", np.int64),  # In steps of about a nanosecond.
-        ("ready_for", np.int64),  # The product whose setup `Bench.ready` includes, or -1.
-        ("ready_size", np.int64),
-        ("ready_origin", float),
-    ]
+STATUS = columns(
+    whole="labels work best_parent best_mode ready_for ready_points",
+    real="cutoff best ready_origin",
 )
+"""How a pass stands. `labels` counts those in the new layer, and one is kept only if its estimate
+is under `cutoff`. `best` is the least cost of a whole schedule so far. If that was found in this
+layer, `best_parent` and `best_mode` are its last step. `ready_for` is the product whose setup
+`Workspace.ready` includes, or -1."""
 
 
 class Space(NamedTuple):
     """All that a pass reads."""
 
-    orders: Orders
-    jobs: Jobs
-    plant: Plant
-    guide: Guide
+    modes: Modes
+    bounds: CompletionBounds
     lattice: Lattice
-    curves: Curves
     deadline_order: bool
-    first_setup: bool
     free_draws: bool
+    """Whether an order may draw less stock than it can, which makes the search a relaxation."""
     margin: float
     """An estimate this near the best cost cannot beat it by more than rounding."""
-    replay_order: Array
+    replay_sequence: Array
     replay_machine: Array
-    """Empty, or the one schedule that the search may follow: its orders, and their machines."""
+    """Empty, or the one schedule that the search may follow, as in `IndexedSchedule`."""
 
 
-class Bench(NamedTuple):
-    """Room to work in."""
-
-    scores: Any
-    heads: Any
+class Workspace(NamedTuple):
+    status: Table
+    heads: Array
+    """The hash table of the new layer: the first label in each bucket."""
     owed: Array
     owed_by_child: Array
-    ready: Any
-    waited: Any
-    product: Any
+    """By order, what it counts for in an estimate."""
+    ready: Array
+    waited: Array
+    product: Array
+    """Times on the lattice: after the setup, after the release, and a convolution untrimmed."""

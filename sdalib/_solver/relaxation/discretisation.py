@@ -1,216 +1,167 @@
-"""The relaxed problem of a shop, on ticks of one length."""
+"""The relaxed problem on periods of one length: time discretisation.
+
+Taking an order out of a schedule must delay no other here, so each setup is taken at its shortest
+way round. Then an order can be left out of the machines' pseudo-schedules and bounded by itself, as
+those are that are pinned, are too short for a period, or finish past the horizon.
+"""
 
 from itertools import pairwise
 from math import ceil, inf
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._model.distributions.cells import Array
-from ..data.fills import GRAIN
-from ..data.shop import Shop
+from ..data.modes import Modes
 from ..runtime.jit import WORD
 from ..runtime.limits import Limits
-from .cost_bounds import QUANTILES, Waits, fill_floors
-from .interchange import fill_follows, fill_restless
+from .cost_bounds import QUANTILES, fill_costs
+from .interchange import fill_follows, fill_varying
 from .recurrence import Network
-from .tail_bounds import Tails
-from .variance_bounds import Envelope
+from .tail_bounds import TailBounds
+from .variance_bounds import VarianceBounds
 
 _ROUNDING = 1e-9
-"""A length that is this close to a whole number of ticks is taken for one."""
+"""A length that is this close to a whole number of periods is taken for one."""
 _MOST_DETOURS = 30_000_000
 """Past this many steps to find the shortest ways round, each setup is taken at its least."""
 _PAIRS_A_CALL = 2_000_000
-"""Swaps are listed a few milliseconds' worth at a time, so that a limit can stop them."""
+"""Interchanges are listed a few milliseconds' worth at a time, so that a limit can stop them."""
+
+Setups = tuple[Array, Array]
+"""A row for each kind and source, and by row and product the adjusted minutes."""
 
 
-class Relaxed(NamedTuple):
-    """Jobs, each with all that the relaxed problem asks of it."""
-
-    kind: Any
-    order: Any
-    minutes: Array
-    release: Array
-    drawn: Array
-    deadline: Array
-    base: Array
-    penalty: Array
-    rate: Array
-    curve: Any
-    own_sd: Array
+def _split(periods: Array, most: int) -> tuple[Array, Array]:
+    """Lengths as whole periods and a part of one. None need be longer than the horizon."""
+    periods = np.minimum(periods, most)
+    whole = np.floor(periods + _ROUNDING)
+    return whole.astype(np.int64), np.where(periods - whole < _ROUNDING, 0, periods - whole)
 
 
-def _split(ticks: Array, most: int) -> tuple[Any, Array]:
-    """Lengths as whole ticks and a part of one. None need be longer than the horizon."""
-    ticks = np.minimum(ticks, most)
-    whole = np.floor(ticks + _ROUNDING)
-    return whole.astype(np.int64), np.where(ticks - whole < _ROUNDING, 0, ticks - whole)
-
-
-def _relaxed(shop: Shop) -> Relaxed:
-    jobs, orders = shop.jobs, shop.orders
-    return Relaxed(
-        kind=shop.job_kind,
-        order=jobs.order,
-        minutes=shop.job_length,
-        release=np.where(jobs.lot > 0, orders.early_release[jobs.order], 0),
-        drawn=jobs.drawn / GRAIN,
-        deadline=orders.deadline[jobs.order],
-        base=jobs.base,
-        penalty=jobs.penalty,
-        rate=orders.rate[jobs.order],
-        curve=jobs.curve,
-        own_sd=np.sqrt(shop.plant.piece_var[jobs.piece]),
-    )
-
-
-def least_setups(shop: Shop) -> tuple[Any, Array]:
-    """Rows for each kind and source, and their minutes, such that no way round is shorter.
-
-    Taking a job out of a relaxed schedule then never delays another.
-    """
-    plant, products = shop.plant, len(shop.products)
-    minutes = np.append(plant.piece_length, inf)[plant.setup_piece]
-    if shop.shortcuts.late_last or len(minutes) == len(shop.kinds):
-        return plant.setup_row, minutes
-    if plant.setup_row.size * products**2 > _MOST_DETOURS:
-        rows = np.arange(len(shop.kinds))[:, None] + 0 * plant.setup_row
-        return rows, np.array([minutes[np.unique(own)].min(axis=0) for own in plant.setup_row])
-    shortest_run = np.full((len(shop.kinds), products), inf)
-    places = shop.job_kind, shop.orders.product[shop.jobs.order]
-    np.minimum.at(shortest_run, places, np.where(shop.jobs.lot > 0, shop.job_length, inf))
-    minutes = minutes[plant.setup_row]
+def least_setups(modes: Modes, are_direct: bool) -> Setups:
+    """The setups at their shortest ways round, by Floyd and Warshall's algorithm."""
+    products, rows = len(modes.problem.stock), modes.rows
+    minutes = modes.by_setup(modes.pieces.length, inf)
+    if are_direct or len(minutes) == modes.kinds:
+        return modes.setup_row, minutes
+    if modes.setup_row.size * products**2 > _MOST_DETOURS:
+        least = np.array([minutes[np.unique(own)].min(axis=0) for own in modes.setup_row])
+        return np.indices(modes.setup_row.shape)[0], least
+    shortest_run = np.full((modes.kinds, products), inf)
+    places = rows.kind, modes.problem.orders.product[rows.order]
+    np.minimum.at(shortest_run, places, np.where(rows.lot > 0, rows.length, inf))
+    minutes = minutes[modes.setup_row]
     for via in range(products):
         onward = shortest_run[:, via, None] + minutes[:, via]
         minutes = np.minimum(minutes, minutes[:, :, via, None] + onward[:, None])
-    rows = np.arange(plant.setup_row.size).reshape(plant.setup_row.shape)
-    return rows, minutes.reshape(-1, products)
+    own_rows = np.arange(modes.setup_row.size).reshape(modes.setup_row.shape)
+    return own_rows, minutes.reshape(-1, products)
 
 
-class Ticks:
-    """The `network` up to `horizon`, and what an order costs outside it.
+class Discretisation:
+    """The `network` of the `long` modes up to `horizon`, and what an order costs outside it.
 
-    An order that finishes later, or is too short for a tick, or is pinned, is in no plan. It
-    costs at least `outside`, and the jobs that are `short` may draw on stock for less.
+    It costs at least `outside` there, and the modes that are `short` may draw on stock for less.
     """
 
     def __init__(
         self,
-        shop: Shop,
-        tails: Tails,
-        envelopes: list[Envelope],
-        tick: float,
+        modes: Modes,
+        setups: Setups,
+        tails: TailBounds,
+        variances: list[VarianceBounds],
+        length: float,
         horizon: float,
         limits: Limits,
     ) -> None:
-        self.shop, self.tick, self.count = shop, tick, ceil(horizon / tick) + 1
-        self.envelopes, jobs = envelopes, _relaxed(shop)
-        floor = self._floors(jobs, tails, envelopes)
+        self.modes, self.length, self.count = modes, length, ceil(horizon / length) + 1
+        self.variances, rows = variances, modes.rows
+        costs = self._least_costs(tails)
         limits.check()
-        orders, kinds = len(shop.ranked), len(shop.kinds)
-        slots = jobs.kind * orders + jobs.order
-        firsts = np.flatnonzero(np.diff(slots, prepend=-1))
-        self.alone = np.full((self.count + 1, kinds * orders), inf)
-        """By tick, and by kind and order: the least cost of finishing then."""
-        self.alone[:, slots[firsts]] = np.minimum.reduceat(floor, firsts, axis=1)
-
+        slots, firsts = np.unique(rows.slot, return_index=True)
+        self.alone = np.full((self.count + 1, len(modes.slots)), inf)
+        """By period and slot, the least cost of finishing then."""
+        self.alone[:, slots] = np.minimum.reduceat(costs, firsts, axis=1)
         self.starts, self.sources, self.first_open_pin, pinned_cost = self._after_pins()
-        beyond = self.alone[-1].reshape(kinds, orders).min(axis=0)
-        reachable = shop.makespan >= self.count * tick
-        self.outside = np.minimum(beyond if reachable else shop.orders.worst, pinned_cost)
-        free = ~shop.orders.pinned[jobs.order]
-        long = free & (jobs.minutes / tick + _ROUNDING >= 1)
-        short = np.flatnonzero(free & ~long)
-        available = np.array([machine.available_from for machine in shop.kinds])[jobs.kind]
-        self.short = Relaxed(*(column[short] for column in jobs))
-        self.short_cost = floor[self.tick_of(np.maximum(available, jobs.release)[short]), short]
-        self.jobs = Relaxed(*(column[long] for column in jobs))
-        self.network = self._network(np.ascontiguousarray(floor[:, long]))
-        self._list_swaps(limits)
+        beyond = self.alone[-1].reshape(modes.kinds, -1).min(axis=0)
+        reachable = modes.makespan >= self.count * length
+        self.outside = np.minimum(beyond if reachable else modes.worst, pinned_cost)
+        free = modes.problem.orders.pin[rows.order] == inf
+        long = free & (rows.length / length + _ROUNDING >= 1)
+        self.long, self.short = rows[long], rows[free & ~long]
+        soonest = self.period_of(np.maximum(modes.free[self.short.kind], self.short.release))
+        self.short_cost = costs[soonest, np.flatnonzero(free & ~long)]
+        self.network = self._network(np.ascontiguousarray(costs[:, long]), *setups)
+        self._list_interchanges(limits)
 
-    def tick_of(self, minutes: Any) -> Any:
-        return _split(np.maximum(minutes, 0) / self.tick, self.count)[0]
+    def period_of(self, minutes: Array | float) -> Array:
+        return _split(np.maximum(minutes, 0) / self.length, self.count)[0]
 
-    def _floors(self, jobs: Relaxed, tails: Tails, envelopes: list[Envelope]) -> Array:
-        earliest = np.arange(self.count + 1) * self.tick
+    def _least_costs(self, tails: TailBounds) -> Array:
+        earliest = np.arange(self.count + 1) * self.length
         latest = np.append(earliest[1:], inf)
-        limits = [
-            (e.least(earliest, latest), e.most(latest), e.most_of_any(latest)) for e in envelopes
-        ]
-        releases = self.shop.orders.early_release
-        waits = Waits(releases[releases > 0].min(initial=inf), self.shop.head_start)
-        floor = np.empty((self.count + 1, len(jobs.order)))
-        fill_floors(
-            floor,
-            jobs,
-            tails,
-            self.shop.curves,
-            np.sqrt(limits),
-            waits,
-            self.shop.caution,
-            self.tick,
-            np.empty(QUANTILES),
+        sds = np.sqrt(
+            [
+                (v.least(earliest, latest), v.most(latest), v.most_of_any(latest))
+                for v in self.variances
+            ]
         )
-        return floor
+        costs = np.empty((self.count + 1, len(self.modes.rows)))
+        fill_costs(costs, self.modes, tails, sds, float(self.length), np.empty(QUANTILES))
+        return costs
 
     def _after_pins(self) -> tuple[Array, Array, Array, Array]:
-        """When each machine's plan starts, in which setup and at which pin, and the pins' costs.
+        """When, in which setup and at which pin each pseudo-schedule starts, and the pins' costs.
 
         It starts after the pinned orders, or before the first that stock may spare its setup.
         """
-        shop, plant, orders = self.shop, self.shop.plant, self.shop.orders
-        starts, sources = plant.available.copy(), plant.source.copy()
-        first_open, costs = plant.first_pin[:-1].copy(), np.full(len(shop.ranked), inf)
-        shortest = shop.per_order(shop.job_length, np.minimum)
-        for machine, kind in enumerate(plant.kind):
+        modes, problem = self.modes, self.modes.problem
+        starts, sources = problem.machines.free.copy(), problem.machines.setup.copy()
+        first_open, costs = modes.first_pin[:-1].copy(), np.full(len(problem.orders), inf)
+        for machine, kind in enumerate(modes.kind):
             known = True
-            for order in plant.pins[plant.first_pin[machine] : plant.first_pin[machine + 1]]:
-                product, setup_cost = orders.product[order], 0.0
-                known &= plant.stock_column[product] < 0
+            for order in modes.pins[modes.first_pin[machine] : modes.first_pin[machine + 1]]:
+                product, slot = problem.orders.product[order], kind * len(costs) + order
+                known, setup_cost = known and not problem.stock[product], 0.0
                 if known:
                     first_open[machine] += 1
                     if sources[machine] != product:
-                        row = plant.setup_row[kind, sources[machine]]
-                        starts[machine] += plant.piece_length[plant.setup_piece[row, product]]
-                        sources[machine], setup_cost = product, plant.setup_cost[product]
-                    starts[machine] = (
-                        max(starts[machine], orders.early_release[order]) + shortest[order]
-                    )
-                slot = kind * len(costs) + order
-                costs[order] = setup_cost + self.alone[self.tick_of(starts[machine]), slot]
+                        setup = modes.setup_piece[modes.setup_row[kind, sources[machine]], product]
+                        starts[machine] += modes.pieces.length[setup]
+                        sources[machine], setup_cost = product, problem.setup_cost[product]
+                    own = modes.rows[modes.first_mode[slot] : modes.first_mode[slot + 1]]
+                    starts[machine] = (np.maximum(starts[machine], own.release) + own.length).min()
+                costs[order] = setup_cost + self.alone[self.period_of(starts[machine]), slot]
         return starts, sources, first_open, costs
 
-    def _network(self, floor: Array) -> Network:
-        shop, jobs, products = self.shop, self.jobs, len(self.shop.products)
-        groups = jobs.kind * products + shop.orders.product[jobs.order]
-        first_job = np.searchsorted(groups, np.arange(len(shop.kinds) * products + 1))
-        words = -(-int(np.diff(first_job).max()) // WORD)
-        rows, minutes = least_setups(shop)
-        first_group = np.arange(len(rows))[:, None] * products
-        row_group = np.zeros(len(minutes), np.int64)
-        row_group[rows] = first_group
-        own = np.arange(rows.shape[1])
+    def _network(self, costs: Array, setup_rows: Array, setup_minutes: Array) -> Network:
+        problem, long, products = self.modes.problem, self.long, setup_minutes.shape[1]
+        groups = long.kind * products + problem.orders.product[long.order]
+        first_mode = np.searchsorted(groups, np.arange(len(setup_rows) * products + 1))
+        words = -(-int(np.diff(first_mode).max()) // WORD)
+        first_group = np.arange(len(setup_rows))[:, None] * products
+        row_group = np.zeros(len(setup_minutes), np.int64)
+        row_group[setup_rows] = first_group
+        own = np.arange(setup_rows.shape[1])
         return Network(
-            first_job,
-            *_split(jobs.minutes / self.tick, self.count),
-            self.tick_of(jobs.release),
-            floor,
+            first_mode,
+            *_split(long.length / self.length, self.count),
+            self.period_of(long.release),
+            costs,
             np.zeros((self.count + 1, len(groups), words), np.int64),
-            np.empty((self.count + 1, len(first_job) - 1, 2), np.int64),
-            jobs.order,
+            np.empty((self.count + 1, len(first_mode) - 1, 2), np.int64),
+            long.order.copy(),
             np.where(own < products, first_group + own, -1).ravel(),
-            rows.ravel(),
+            setup_rows.ravel(),
             row_group,
-            *_split(minutes / self.tick, self.count),
-            shop.plant.setup_cost,
+            *_split(setup_minutes / self.length, self.count),
+            problem.setup_cost,
         )
 
-    def _list_swaps(self, limits: Limits) -> None:
-        network, ceiling = self.network, self.outside[self.jobs.order]
-        fill_restless(network, ceiling)
-        pairs = (np.diff(network.restless)[:-1, :, 0] ** 2).sum(axis=1).cumsum()
+    def _list_interchanges(self, limits: Limits) -> None:
+        network, ceiling = self.network, self.outside[self.long.order]
+        fill_varying(network, ceiling)
+        pairs = (np.diff(network.varying)[:-1, :, 0] ** 2).sum(axis=1).cumsum()
         stops = np.searchsorted(pairs, np.arange(0, pairs[-1], _PAIRS_A_CALL)).tolist()
-        for first, last in pairwise([*stops, self.count]):
-            fill_follows(network, ceiling, (first, last))
-            limits.check()
+        for periods in limits.in_time(pairwise([*stops, self.count])):
+            fill_follows(network, ceiling, periods)

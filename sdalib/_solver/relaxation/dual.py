@@ -1,241 +1,233 @@
-"""The lower bound: put a price on each order, and let each machine plan alone.
+"""The Lagrangian dual: a multiplier on each order, and each machine scheduled alone.
 
-A real schedule makes each order once. So whatever the prices, it costs at least their sum, plus
-what the machines' best plans cost less what they earn. An order that the plans make twice is
-priced too high, and one that they leave out too low. Stock, and the time that rounding hides,
-have prices too. Shor's r-algorithm moves them all.
+A real schedule makes each order exactly once. So for any multipliers u, its cost is
+
+    Σ u(order)  +  Σ over machines of (the cost of its orders - their multipliers),
+
+and no machine can do better than its best pseudo-schedule (`recurrence.py`). The sum with those in
+its place is therefore a lower bound, L(u). The limits on stock, and on the time that rounding
+hides, are relaxed in the same way, with multipliers that are never negative.
+
+L is concave. Its subgradient for an order is 1 less the times that the order is made, so one that
+is made twice has too high a multiplier, and one that is left out too low. L has sharp ridges, along
+which plain subgradient steps zigzag, so it is raised by Shor's r-algorithm, which shrinks space
+across each ridge that it meets: "Minimization Methods for Non-Differentiable Functions", 1985.
 """
 
 from math import inf, sqrt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._model.distributions.cells import Array
 from ..data.fills import GRAIN
+from ..data.tables import Table
+from ..parameters import RELAXATION
 from ..runtime.jit import compiled, kernel
-from .discretisation import Ticks
-from .recurrence import Network, Scratch, Values, follow, plan
+from .discretisation import Discretisation
+from .recurrence import CostsToGo, Network, Scratch, solve_backwards, trace
 
-_DILATION = 3.0
-"""How far each step shrinks the direction in which the slope changed. Shor suggests 2 to 4."""
-_SHORTER, _LONGER = 0.95, 1.15
-"""What becomes of the step when it overshoots at once, and when it keeps falling short."""
+_TINY = 1e-280
+_MOST_STRIDES = 12
 
 
-class Market(NamedTuple):
-    """What is bought and sold. A vector of prices has the orders, the stocks and the rents."""
+class Relaxed(NamedTuple):
+    """What is relaxed. A vector of multipliers has the orders', the stocks' and those on time."""
 
-    job_order: Any
-    job_stock: Any
-    """The place in the vector of the price of the job's stock, if `job_drawn` is not 0."""
-    job_drawn: Array
-    outside: Array
-    short_order: Any
-    short_stock: Any
-    short_drawn: Array
+    network: Network
+    long: Table
+    short: Table
     short_cost: Array
+    outside: Array
     stock: Array
-    checkpoints: Any
-    """The ticks at which the rent can fall."""
-    tick: float
-    machine_kind: Any
-    machine_source: Any
+    stock_place: Array
+    """By order, the place in the vector of the multiplier of its stock, if it can draw any."""
+    checkpoints: Array
+    """The periods at which the multiplier on time can fall. The vector has each fall."""
+    period_length: float
+    machine_kind: Array
+    machine_source: Array
     machine_start: Array
-    """In ticks."""
+    """In periods."""
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """Arrays for the compiled code to work in."""
 
-    job_prices: Array
-    rents: Array
-    hidden: Array
-    cheapest: Array
-    chosen: Any
+    to_go: CostsToGo
     scratch: Scratch
-    made: Any
+    mode_multipliers: Array
+    time_multipliers: Array
+    rounded_off: Array
+    cheapest: Array
+    """By order, what it costs outside the pseudo-schedules."""
+    chosen: Array
+    made: Array
 
 
 @kernel
-def _bound_at(
-    net: Network, values: Values, market: Market, room: Room, prices: Array, slope: Array
-) -> float:
-    """The bound at these prices. Its rate of change with each goes into `slope`.
-
-    The prices of stock and the rents cannot be negative, so their signs are ignored.
-    """
-    orders, first_rent = len(market.outside), len(market.outside) + len(market.stock)
-    checkpoints, rents, bound = market.checkpoints, room.rents, 0.0
+def _dual(relaxed: Relaxed, work: Workspace, multipliers: Array, subgradient: Array) -> float:
+    """L at these multipliers, and a subgradient. The signs of all but the orders' are ignored."""
+    orders, first_fall = len(relaxed.outside), len(relaxed.outside) + len(relaxed.stock)
+    checkpoints, on_time, bound = relaxed.checkpoints, work.time_multipliers, 0.0
     for order in range(orders):
-        room.cheapest[order], room.chosen[order] = market.outside[order], -1
-    for place in range(orders, first_rent):
-        slope[place] = -market.stock[place - orders]
-        bound += slope[place] * abs(prices[place])
-    for job, order in enumerate(market.short_order):
-        cost = market.short_cost[job] + market.short_drawn[job] * abs(
-            prices[market.short_stock[job]]
-        )
-        if cost < room.cheapest[order]:
-            room.cheapest[order], room.chosen[order] = cost, job
+        work.cheapest[order], work.chosen[order] = relaxed.outside[order], -1
+    for place in range(orders, first_fall):
+        subgradient[place] = -relaxed.stock[place - orders]
+        bound += subgradient[place] * abs(multipliers[place])
+    for index, mode in enumerate(relaxed.short):
+        for_stock = mode.drawn / GRAIN * abs(multipliers[relaxed.stock_place[mode.order]])
+        cost = relaxed.short_cost[index] + for_stock
+        if cost < work.cheapest[mode.order]:
+            work.cheapest[mode.order], work.chosen[mode.order] = cost, index
     for order in range(orders):
-        bound += min(prices[order], room.cheapest[order])
-        slope[order], job = prices[order] < room.cheapest[order], room.chosen[order]
-        if job >= 0 and not slope[order]:
-            slope[market.short_stock[job]] += market.short_drawn[job]
-    for job, order in enumerate(market.job_order):
-        stock_cost = market.job_drawn[job] * abs(prices[market.job_stock[job]])
-        room.job_prices[job] = prices[order] - stock_cost
-    for kind in range(len(rents)):
-        rent, point = 0.0, len(checkpoints) - 1
-        for tick in range(rents.shape[1] - 1, -1, -1):
-            while point >= 0 and checkpoints[point] > tick:
-                rent += abs(prices[first_rent + kind * len(checkpoints) + point]) * market.tick
+        bound += min(multipliers[order], work.cheapest[order])
+        subgradient[order], index = multipliers[order] < work.cheapest[order], work.chosen[order]
+        if index >= 0 and not subgradient[order]:
+            subgradient[relaxed.stock_place[order]] += relaxed.short[index].drawn / GRAIN
+    for index, mode in enumerate(relaxed.long):
+        for_stock = mode.drawn / GRAIN * abs(multipliers[relaxed.stock_place[mode.order]])
+        work.mode_multipliers[index] = multipliers[mode.order] - for_stock
+    for kind in range(len(on_time)):
+        level, point, falls = 0.0, len(checkpoints) - 1, first_fall + kind * len(checkpoints)
+        for period in range(on_time.shape[1] - 1, -1, -1):
+            while point >= 0 and checkpoints[point] > period:
+                level += abs(multipliers[falls + point]) * relaxed.period_length
                 point -= 1
-            rents[kind, tick], room.hidden[kind, tick] = rent, 0.0
+            on_time[kind, period], work.rounded_off[kind, period] = level, 0.0
 
-    plan(net, values, room.job_prices, rents, room.scratch)
-
-    for machine, kind in enumerate(market.machine_kind):
-        source, start = market.machine_source[machine], market.machine_start[machine]
-        tick = int(start)
-        bound += values.free[tick, source] - rents[kind, tick] * (tick + 1 - start)
-        room.hidden[kind, tick] -= tick + 1 - start
-        for job in room.made[
-            : follow(net, values, rents, source, tick, room.made, room.hidden[kind])
-        ]:
-            slope[market.job_order[job]] -= 1
-            slope[market.job_stock[job]] += market.job_drawn[job]
-    for kind in range(len(rents)):
-        hidden, tick = 0.0, 0
+    solve_backwards(relaxed.network, work.to_go, work.mode_multipliers, on_time, work.scratch)
+    for machine, kind in enumerate(relaxed.machine_kind):
+        source, start = relaxed.machine_source[machine], relaxed.machine_start[machine]
+        period, rounded_off = int(start), work.rounded_off[kind]
+        bound += work.to_go.free[period, source] - on_time[kind, period] * (period + 1 - start)
+        rounded_off[period] -= period + 1 - start
+        made = trace(relaxed.network, work.to_go, on_time, source, period, work.made, rounded_off)
+        for index in work.made[:made]:
+            mode = relaxed.long[index]
+            subgradient[mode.order] -= 1
+            subgradient[relaxed.stock_place[mode.order]] += mode.drawn / GRAIN
+    for kind in range(len(on_time)):
+        total, period, falls = 0.0, 0, first_fall + kind * len(checkpoints)
         for point, checkpoint in enumerate(checkpoints):
-            while tick < checkpoint:
-                hidden, tick = hidden + room.hidden[kind, tick], tick + 1
-            slope[first_rent + kind * len(checkpoints) + point] = hidden * market.tick
-    for place in range(orders, len(prices)):
-        if prices[place] < 0 or (prices[place] == 0 and slope[place] < 0):
-            slope[place] = -slope[place] if prices[place] else 0.0
+            while period < checkpoint:
+                total, period = total + work.rounded_off[kind, period], period + 1
+            subgradient[falls + point] = total * relaxed.period_length
+    for place in range(orders, len(multipliers)):
+        if multipliers[place] < 0 or (multipliers[place] == 0 and subgradient[place] < 0):
+            subgradient[place] = -subgradient[place] if multipliers[place] else 0.0
     return bound
 
 
-class Climb(NamedTuple):
+class Iterate(NamedTuple):
     """Where the r-algorithm stands. `numbers` holds the step and the best bound so far."""
 
-    prices: Array
-    slope: Array
+    multipliers: Array
+    subgradient: Array
     metric: Array
-    """It turns a slope into a direction, and shrinks across the ridges that it has met."""
+    """It turns a subgradient into a direction, and shrinks across the ridges that it has met."""
     best: Array
     numbers: Array
 
 
 @compiled
-def climb(net: Network, values: Values, market: Market, room: Room, at: Climb, passes: int) -> int:
-    """Raise the bound for about this many passes. Returns how many it took."""
-    prices, slope, metric, best, numbers = at
-    turned, taken = np.empty_like(slope), 0
+def _r_algorithm(relaxed: Relaxed, work: Workspace, at: Iterate, passes: int) -> int:
+    multipliers, subgradient, metric, best, numbers = at
+    turned, taken = np.empty_like(subgradient), 0
     while taken < passes:
-        way = metric @ slope
-        steepness = way @ slope
-        if not steepness > 1e-280:
-            numbers[0] = 0
+        way = metric @ subgradient
+        steepness = way @ subgradient
+        if not steepness > _TINY:
             break
         way /= sqrt(steepness)
-        for stride in range(12):
-            prices += numbers[0] * way
-            bound, taken = _bound_at(net, values, market, room, prices, turned), taken + 1
+        for stride in range(_MOST_STRIDES):
+            multipliers += numbers[0] * way
+            bound, taken = _dual(relaxed, work, multipliers, turned), taken + 1
             if bound > numbers[1]:
                 numbers[1] = bound
                 for place in range(len(best)):
-                    best[place] = prices[place]
+                    best[place] = multipliers[place]
             if way @ turned <= 0:
-                numbers[0] *= _SHORTER if stride == 0 else 1.0
+                numbers[0] *= RELAXATION.shorter if stride == 0 else 1.0
                 break
-            numbers[0] *= _LONGER if stride >= 1 else 1.0
-        change = turned - slope
+            numbers[0] *= RELAXATION.longer if stride >= 1 else 1.0
+        change = turned - subgradient
         ridge = metric @ change
         size = ridge @ change
-        shrink = (1 - 1 / _DILATION**2) / size if size > 1e-280 else 0.0
+        shrink = (1 - 1 / RELAXATION.dilation**2) / size if size > _TINY else 0.0
         for row in range(len(ridge)):
-            slope[row] = turned[row]
+            subgradient[row] = turned[row]
             for column in range(len(ridge)):
                 metric[row, column] -= shrink * ridge[row] * ridge[column]
     return taken
 
 
-class Prices:
-    """The best prices found so far on one set of ticks, and the bound that they give."""
+class Dual:
+    """The best multipliers found so far on one discretisation, and the bound that they give."""
 
-    def __init__(self, ticks: Ticks, checkpoints: Array) -> None:
-        self.passes = 0
-        self.ticks, shop, net = ticks, ticks.shop, ticks.network
-        plant, orders, rows = shop.plant, len(shop.ranked), ticks.count + 1
-        stock_place = np.maximum(orders + plant.stock_column[shop.orders.product], 0)
-        self.market = Market(
-            ticks.jobs.order,
-            stock_place[ticks.jobs.order],
-            ticks.jobs.drawn,
-            ticks.outside,
-            ticks.short.order,
-            stock_place[ticks.short.order],
-            ticks.short.drawn,
-            ticks.short_cost,
-            plant.stock / GRAIN,
-            ticks.tick_of(checkpoints),
-            ticks.tick,
-            plant.kind,
-            plant.kind * plant.setup_row.shape[1] + ticks.sources,
-            np.minimum(ticks.starts / ticks.tick, ticks.count),
+    def __init__(self, periods: Discretisation, checkpoints: Array) -> None:
+        self.periods, self.passes, modes, network = periods, 0, periods.modes, periods.network
+        orders, rows = len(modes.need), periods.count + 1
+        self.relaxed = Relaxed(
+            network,
+            periods.long,
+            periods.short,
+            periods.short_cost,
+            periods.outside,
+            modes.stock / GRAIN,
+            orders + modes.stock_column[modes.problem.orders.product],
+            periods.period_of(checkpoints),
+            float(periods.length),
+            modes.kind,
+            modes.kind * modes.setup_row.shape[1] + periods.sources,
+            np.minimum(periods.starts / periods.length, periods.count),
         )
-        jobs, groups = len(net.whole), len(net.first_job) - 1
-        self.values = Values(
-            np.full((rows, jobs), inf),
-            np.full((rows, groups), inf),
-            np.zeros((rows, len(net.source_row))),
-        )
-        self.room = Room(
-            job_prices=np.empty(jobs),
-            rents=np.zeros((len(shop.kinds), rows)),
-            hidden=np.zeros((len(shop.kinds), rows)),
+        long, groups = len(periods.long), len(network.first_mode) - 1
+        self.work = Workspace(
+            to_go=CostsToGo(
+                np.full((rows, long), inf),
+                np.full((rows, groups), inf),
+                np.zeros((rows, len(network.source_row))),
+            ),
+            scratch=Scratch(
+                np.empty(long), np.empty(long), np.arange(long), np.empty(groups), np.empty(groups)
+            ),
+            mode_multipliers=np.empty(long),
+            time_multipliers=np.zeros((modes.kinds, rows)),
+            rounded_off=np.zeros((modes.kinds, rows)),
             cheapest=np.empty(orders),
             chosen=np.empty(orders, np.int64),
-            scratch=Scratch(
-                np.empty(jobs), np.empty(jobs), np.arange(jobs), np.empty(groups), np.empty(groups)
-            ),
             made=np.empty(rows, np.int64),
         )
-        self._slope = np.zeros(orders + len(plant.stock) + len(shop.kinds) * len(checkpoints))
+        self._subgradient = np.zeros(orders + len(modes.stock) + modes.kinds * len(checkpoints))
 
-    def start(self, prices: Array, metric: Array) -> None:
-        """Begin to climb from these prices. A unit step in `metric` is their likely error."""
-        numbers = np.array([1.0, self.bound_at(prices)])
-        self._at = Climb(prices.copy(), self._slope.copy(), metric.copy(), prices.copy(), numbers)
+    def start(self, multipliers: Array, metric: Array) -> None:
+        """Begin from these multipliers. A unit step in `metric` is their likely error."""
+        numbers = np.array([1.0, self.bound_at(multipliers)])
+        self.best = multipliers.copy()
+        self._at = Iterate(
+            self.best.copy(), self._subgradient.copy(), metric.copy(), self.best, numbers
+        )
 
     @property
     def bound(self) -> float:
         return float(self._at.numbers[1])
 
-    @property
-    def best(self) -> Array:
-        return self._at.best
-
-    def bound_at(self, prices: Array) -> float:
-        network = self.ticks.network
-        return _bound_at(network, self.values, self.market, self.room, prices, self._slope)
+    def bound_at(self, multipliers: Array) -> float:
+        return _dual(self.relaxed, self.work, multipliers, self._subgradient)
 
     def improve(self, passes: int) -> int:
-        """Climb for about this many passes. Returns how many it took: none, at the top."""
-        taken = climb(self.ticks.network, self.values, self.market, self.room, self._at, passes)
+        """Ascend for about this many passes. Returns how many it took: none, at the top."""
+        taken = _r_algorithm(self.relaxed, self.work, self._at, passes)
         self.passes += taken
         return taken
 
-    def settle(self) -> tuple[Array, Array]:
-        """Leave the best plans in `values`, and return the prices of the orders and the stocks."""
-        prices = self.best.copy()
-        orders, stocks = len(self.market.outside), len(self.market.stock)
-        self.bound_at(prices)
-        if (prices[:orders] > self.room.cheapest).any():
-            # A price above what the order costs outside the plans adds nothing.
-            prices[:orders] = np.minimum(prices[:orders], self.room.cheapest)
-            self._at.numbers[1] = max(self.bound, self.bound_at(prices))
-        return prices[:orders], np.abs(prices[orders : orders + stocks])
+    def solve_at_best(self) -> tuple[Array, Array]:
+        """Leave the best pseudo-schedules in `work`. Returns the multipliers but those on time."""
+        multipliers, orders = self.best.copy(), len(self.relaxed.outside)
+        self.bound_at(multipliers)
+        if (multipliers[:orders] > self.work.cheapest).any():
+            # A multiplier above what the order costs outside the pseudo-schedules adds nothing.
+            multipliers[:orders] = np.minimum(multipliers[:orders], self.work.cheapest)
+            self._at.numbers[1] = max(self.bound, self.bound_at(multipliers))
+        return multipliers[:orders], np.abs(multipliers[orders : orders + len(self.relaxed.stock)])

@@ -1,11 +1,15 @@
-"""Which job may follow which in a batch: those that would not gain by trading places.
+"""Adjacent-interchange dominance: which mode may follow which in a batch.
 
-Two neighbours of one product can trade places without moving any other job. So some best
-schedule of the relaxed problem has no such pair that gains by it, or that ties and is out of rank.
+Two neighbours of one product can trade places without moving any other mode. So some best schedule
+of the relaxed problem has no such pair that gains by it, or that ties and is out of rank. A pair is
+barred only if it would gain however its lengths are rounded. Tanaka, Fujikuma and Araki add this
+rule to the same relaxation in "An exact algorithm for single-machine scheduling without machine
+idle time", Journal of Scheduling 12, 2009.
 """
 
-from typing import Any
+import numpy as np
 
+from ..._model.distributions.cells import Array
 from ..runtime.jit import WORD, hot, kernel
 from .recurrence import Network
 
@@ -14,60 +18,60 @@ _TIE = 1e-12
 
 
 @hot
-def _may_follow(net: Network, tick: int, first: int, second: int) -> bool:
-    """Whether `second` may start when `first` ends, at some moment within `tick`."""
-    floor, last_tick = net.floor, len(net.floor) - 1
-    if net.release[second] > max(0, tick - net.whole[first] - (net.part[first] > 0)):
+def _may_follow(net: Network, period: int, first: int, second: int) -> bool:
+    """Whether `second` may start when `first` ends, at some moment within `period`."""
+    cost, last_period = net.cost, len(net.cost) - 1
+    if net.release[second] > max(0, period - net.whole[first] - (net.part[first] > 0)):
         return True
-    end, lead = tick + net.whole[second], net.part[second] - net.part[first]
+    end, lead = period + net.whole[second], net.part[second] - net.part[first]
     traded_end = end - net.whole[first]
     # What `second` would gain at the least by going first, against what `first` would lose.
-    second_traded = floor[min(max(traded_end + (lead > 0), 0), last_tick), second]
-    for late_end in range(end, min(end + (net.part[second] > 0), last_tick) + 1):
-        kept = floor[tick, first] + floor[late_end, second]
-        traded = second_traded + floor[late_end, first]
+    second_traded = cost[min(max(traded_end + (lead > 0), 0), last_period), second]
+    for late_end in range(end, min(end + (net.part[second] > 0), last_period) + 1):
+        kept = cost[period, first] + cost[late_end, second]
+        traded = second_traded + cost[late_end, first]
         if kept * (1 - _TIE) <= traded if first < second else kept * (1 + _TIE) < traded:
             return True
     return False
 
 
 @kernel
-def fill_restless(net: Network, ceiling: Any) -> None:
-    """Fill in `net.restless`. A job is past saving once its floor reaches its `ceiling`."""
-    floor, last_tick = net.floor, len(net.floor) - 1
-    for group in range(len(net.first_job) - 1):
-        first, end = net.first_job[group], net.first_job[group + 1]
+def fill_varying(net: Network, ceiling: Array) -> None:
+    """Fill in `net.varying`. A mode is past saving once its cost reaches its `ceiling`."""
+    cost, last_period = net.cost, len(net.cost) - 1
+    for group in range(len(net.first_mode) - 1):
+        first, end = net.first_mode[group], net.first_mode[group + 1]
         longest = release = 0
-        for job in range(first, end):
-            longest, release = max(longest, net.whole[job] + 1), max(release, net.release[job])
-        # Both ends only ever move up. A job that waits can follow any other, so none is calm.
+        for mode in range(first, end):
+            longest, release = max(longest, net.whole[mode] + 1), max(release, net.release[mode])
+        # Both ends only ever move up. A mode that waits can follow any other, so none is constant.
         low, high = first, end if release else first
-        for tick in range(last_tick):
-            reach = min(tick + longest, last_tick)
-            for job in range(end - 1, high - 1, -1):
-                if floor[reach, job] > floor[0, job]:
-                    high = job + 1
+        for period in range(last_period):
+            reach = min(period + longest, last_period)
+            for mode in range(end - 1, high - 1, -1):
+                if cost[reach, mode] > cost[0, mode]:
+                    high = mode + 1
                     break
             while first < high < end and net.order[high] == net.order[high - 1]:
                 high += 1
-            while low < high and floor[tick, low] >= ceiling[low]:
+            while low < high and cost[period, low] >= ceiling[low]:
                 low += 1
-            net.restless[tick, group, 0], net.restless[tick, group, 1] = low, high
-        net.restless[last_tick, group] = end
+            net.varying[period, group, 0], net.varying[period, group, 1] = low, high
+        net.varying[last_period, group] = end
 
 
 @kernel
-def fill_follows(net: Network, ceiling: Any, ticks: tuple[int, int]) -> None:
-    """Fill in `net.follows` among the restless jobs, for a range of ticks."""
-    floor, last_tick = net.floor, len(net.floor) - 1
-    for tick in range(*ticks):
-        for group in range(len(net.first_job) - 1):
-            low, high = net.restless[tick, group]
+def fill_follows(net: Network, ceiling: Array, periods: tuple[int, int]) -> None:
+    """Fill in `net.follows` among the varying modes, for a range of periods."""
+    cost, last_period = net.cost, len(net.cost) - 1
+    for period in range(*periods):
+        for group in range(len(net.first_mode) - 1):
+            low, high = net.varying[period, group]
             for second in range(low, high):
-                if floor[min(tick + net.whole[second], last_tick), second] >= ceiling[second]:
+                if cost[min(period + net.whole[second], last_period), second] >= ceiling[second]:
                     continue
                 for first in range(low, high):
                     rivals = net.order[first] != net.order[second]
-                    if rivals and _may_follow(net, tick, first, second):
-                        word, bit = divmod(first - net.first_job[group], WORD)
-                        net.follows[tick, second, word] |= 1 << bit
+                    if rivals and _may_follow(net, period, first, second):
+                        word, bit = divmod(first - net.first_mode[group], WORD)
+                        net.follows[period, second, word] |= np.int64(1) << bit

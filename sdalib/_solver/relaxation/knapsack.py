@@ -1,4 +1,10 @@
-"""A bound for a book too long to price: the paper's fractional penalty, at all deadlines."""
+"""A bound for a book too long to relax: the paper's fractional penalty, at all deadlines at once.
+
+Let orders be divisible, setups free and the machines one pool. An order whose mean finish is z sds
+past its deadline is late with at least some chance p(z), taking the sd of all the work for its own.
+So the cost is at least p(z) times the least penalty that must be shed to fit the rest by their
+deadlines plus z sds. Shedding, at each deadline in turn, what earns least a minute finds that.
+"""
 
 from heapq import heappop, heappush
 from math import exp, inf, log1p, sqrt
@@ -19,11 +25,11 @@ _QUICK_WEEK = 0.02
 """A shared factor is taken at this quantile, and the weeks that go quicker are not charged."""
 
 
-def _shed(jobs: list[tuple[float, float, float]]) -> float:
-    """The least penalty lost by divisible jobs: (capacity by its deadline, minutes, penalty)."""
+def _shed(orders: list[tuple[float, float, float]]) -> float:
+    """The least penalty lost by divisible orders: (capacity by its deadline, minutes, penalty)."""
     kept: list[tuple[float, float]] = []
     used = lost = 0.0
-    for capacity, minutes, penalty in sorted(jobs):
+    for capacity, minutes, penalty in sorted(orders):
         heappush(kept, (penalty / minutes, minutes))
         used += minutes
         while kept and used > capacity:
@@ -36,7 +42,7 @@ def _shed(jobs: list[tuple[float, float, float]]) -> float:
     return lost
 
 
-def rough_bound(instance: Instance, limits: Limits) -> float:
+def knapsack_bound(instance: Instance, limits: Limits) -> float:
     """Setups and releases are free, stock is there for every order, and machines can pool."""
     rows, variance, own = [], 0.0, 0.0
     opens = np.sort([machine.available_from for machine in instance.machines])
@@ -67,9 +73,9 @@ def rough_bound(instance: Instance, limits: Limits) -> float:
         late = (
             Normal(min(z, 9), 1).tail(0) if instance.closed_form or not sd else z * z / (1 + z * z)
         )
-        jobs = [
+        orders = [
             (room, *row[1:]) for room, row in zip(capacity.tolist(), rows, strict=True) if row[1]
         ]
-        best = max(best, late * (1 - _QUICK_WEEK * bool(width)) * _shed(jobs))
+        best = max(best, late * (1 - _QUICK_WEEK * bool(width)) * _shed(orders))
         limits.check()
     return own + best

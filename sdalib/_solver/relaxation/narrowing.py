@@ -1,40 +1,45 @@
-"""What the prices say about the variance: a cheap schedule has made most of what is due."""
+"""What the multipliers say about the variance: a cheap schedule has made most of what is due.
+
+At any time, what a schedule has paid, what it owes for each order not yet made, and the value of
+the best pseudo-schedules from then on, sum to a lower bound on its cost. If it is to beat the
+incumbent, that sum cannot pass the incumbent's cost. This is the budget of `variance_bounds.py`.
+"""
 
 from math import inf
 
 import numpy as np
 
-from .completion_bounds import Guide
-from .discretisation import Ticks
-from .variance_bounds import Envelope
+from .completion_bounds import CompletionBounds
+from .discretisation import Discretisation
+from .variance_bounds import VarianceBounds
 
 _ROOM = 1e-4
 """The share by which a cost is raised, to hold the best schedule despite the error of its grid."""
 
 
-def narrowed_envelopes(guide: Guide, ticks: Ticks, cost: float, stretches: int) -> list[Envelope]:
+def narrowed(
+    bounds: CompletionBounds, periods: Discretisation, cost: float, stretches: int
+) -> list[VarianceBounds]:
     """The limits on the variance for the schedules that cost no more than `cost`."""
-    shop, plant, count = ticks.shop, ticks.shop.plant, len(ticks.shop.ranked)
-    rows = np.linspace(0, ticks.count, min(stretches, ticks.count) + 1).astype(np.int64)
-    edges, rows = rows * guide.tick, rows[:-1]
-    soonest = guide.alone[ticks.tick_of(guide.ready), np.arange(len(guide.ready))].reshape(
-        -1, count
+    modes, count, sources = periods.modes, len(bounds.multipliers), periods.modes.setup_row.shape[1]
+    rows = np.linspace(0, periods.count, min(stretches, periods.count) + 1).astype(np.int64)
+    edges, rows = rows * periods.length, rows[:-1]
+    soonest = bounds.alone[periods.period_of(bounds.slots.ready), range(len(bounds.slots))]
+    columns = modes.stock_column[modes.problem.orders.product[modes.rows.order]]
+    mode_cost = (
+        modes.rows.fixed + np.append(bounds.stock_multipliers, 0)[columns] * modes.rows.drawn
     )
-    stock_prices = np.append(guide.stock_price, 0)[plant.stock_column[shop.orders.product]]
-    job_cost = shop.jobs.base + stock_prices[shop.jobs.order] * shop.jobs.drawn
-    budget = cost * (1 + _ROOM) + guide.stock_price @ plant.stock
-    envelopes = []
-    for kind, envelope in enumerate(ticks.envelopes):
-        slots, mine = kind * count + np.arange(count), np.flatnonzero(plant.kind == kind)
-        others = np.delete(plant.kind, mine[0])
-        finishes = np.maximum(edges[:-1, None] + guide.shortest[slots], guide.ready[slots])
-        least = guide.alone[ticks.tick_of(finishes), slots]
-        least = np.minimum(least, soonest[others].min(axis=0, initial=inf))
-        sources = plant.setup_row.shape[1]
-        rest = guide.free[rows, kind * sources : (kind + 1) * sources].min(axis=1)
-        rest += (
-            guide.whole_machine.sum() - guide.whole_machine[mine].max() - guide.rents[kind, rows]
-        )
-        owed = np.maximum(least, guide.price)
-        envelopes.append(envelope.narrowed(edges, owed, budget - rest, job_cost))
-    return envelopes
+    budget = cost * (1 + _ROOM) + bounds.stock_multipliers @ modes.stock
+    variances = []
+    for kind, variance in enumerate(periods.variances):
+        slots, mine = kind * count + np.arange(count), np.flatnonzero(modes.kind == kind)
+        elsewhere = soonest.reshape(-1, count)[np.delete(modes.kind, mine[0])]
+        times = bounds.slots[slots]
+        finishes = np.maximum(edges[:-1, None] + times.shortest, times.ready)
+        least = bounds.alone[periods.period_of(finishes), slots]
+        owed = np.maximum(np.minimum(least, elsewhere.min(axis=0, initial=inf)), bounds.multipliers)
+        rest = bounds.free[rows, kind * sources : (kind + 1) * sources].min(axis=1)
+        rest += bounds.whole_machine.sum() - bounds.whole_machine[mine].max()
+        rest -= bounds.time_multipliers[kind, rows]
+        variances.append(variance.narrowed(edges, owed, budget - rest, mode_cost))
+    return variances

@@ -1,10 +1,17 @@
 """How likely a sum of independent times must be to run over, knowing only its mean and variance.
 
-The sum is of some of the problem's own pieces (runs and setups), but we do not know which. Three
-true bounds are worked out for each level of variance, and the best is kept.
+The sum is of some of the problem's own pieces, but we do not know which. For each level of
+variance, three lower bounds on P(sum > mean + z sds) are worked out, and the best is kept.
+
+- Cantelli's inequality, z² / (1 + z²) for z < 0, holds for any distribution.
+- Chernoff's bound on the lower tail. The log of a sum's Laplace transform, for each unit of its
+  variance, is a mixture of the pieces' own, and so at most the greatest of them.
+- Gil-Pelaez's formula, which gives the tail from the characteristic function ("Note on the
+  inversion theorem", Biometrika 38, 1951). Its log is again a mixture, and the tail is nearly
+  linear in it. So the least tail is that of one piece repeated, less a bound on what is not linear.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,18 +45,18 @@ _TILTS = np.geomspace(0.25, 32, 29)
 """Chernoff's exponents, in units of one over the sum's sd."""
 
 
-class Tails(NamedTuple):
+class TailBounds(NamedTuple):
     """Level k holds the sums whose sd lies between `sds[k]` and `sds[k + 1]`."""
 
     sds: Array
     late: Array
-    """By level and z, a floor under the chance of passing the mean by z sds."""
+    """By level and z, a lower bound on the chance of passing the mean by z sds."""
     beyond: Array
     """The same for the expected excess, in sds."""
 
 
 @compiled
-def _transform(shape: Array, frequencies: Array) -> Any:
+def _transform(shape: Array, frequencies: Array) -> Array:
     """E exp(iwX), for chances on the whole numbers from 0."""
     waves, turns = np.zeros(len(frequencies), np.complex128), np.exp(1j * frequencies)
     for chance in shape[::-1]:
@@ -79,7 +86,7 @@ class _Piece:
         damped = np.exp(-np.outer(self._TILTS, z + self._shortfall)) @ chances
         self._tilted = (np.log(damped) + self._shortfall * self._TILTS) / self._TILTS**2
 
-    def log_wave(self, scale: Array) -> Any:
+    def log_wave(self, scale: Array) -> Array:
         """The log of the characteristic function, over the square of its argument."""
         return np.interp(scale, self._SCALES, self._logs)
 
@@ -135,26 +142,26 @@ def _cantelli() -> Array:
     return np.where(_Z < 0, _Z**2 / (1 + _Z**2), 0.0)
 
 
-def _table(sds: Array, late: Array) -> Tails:
+def _table(sds: Array, late: Array) -> TailBounds:
     late = np.maximum.accumulate(np.clip(late, 0, 1)[:, ::-1], axis=1)[:, ::-1]
     late = np.where(late >= SURELY, 1.0, late)
     # The excess is the area under the tail from z on, and is never less than the mean's own.
     area = (np.cumsum(late[:, ::-1], axis=1)[:, ::-1] - late) * (_Z[1] - _Z[0])
-    return Tails(sds, np.ascontiguousarray(late), np.maximum(area, -_Z))
+    return TailBounds(sds, np.ascontiguousarray(late), np.maximum(area, -_Z))
 
 
-def normal_tails() -> Tails:
+def normal_tails() -> TailBounds:
     """No table: sums of cut normals have a formula."""
-    return Tails(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
+    return TailBounds(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
 
 
-def any_tails(most_sd: float) -> Tails:
-    """The floors that need no look at the pieces."""
+def any_tails(most_sd: float) -> TailBounds:
+    """The bounds that need no look at the pieces."""
     return _table(np.array([0, most_sd]), _cantelli()[None])
 
 
-def tails_of(points: list[tuple[Points, float]], most_sd: float) -> Tails:
-    """The floors for sums of uncertain pieces, each given by its points and its heaviest atom."""
+def tails_of(points: list[tuple[Points, float]], most_sd: float) -> TailBounds:
+    """The bounds for sums of uncertain pieces, each given by its points and its heaviest atom."""
     pieces = [_Piece(*each, atom) for each, atom in points]
     least_sd = min(piece.sd for piece in pieces) / _ROOM
     most_sd = max(most_sd, least_sd * _LEVEL_RATIO)

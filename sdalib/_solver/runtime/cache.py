@@ -24,7 +24,7 @@ def fingerprint() -> str:
     """A hash of every file that compiled code can come from."""
     solver = Path(__file__).parents[1]
     sources = [path for path in sorted(solver.glob("*/*.py")) if path.parent.name != "control"]
-    sources += [Path(times.__file__), Path(quantities.__file__)]
+    sources += [solver / "parameters.py", Path(times.__file__), Path(quantities.__file__)]
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

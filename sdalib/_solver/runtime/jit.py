@@ -1,22 +1,34 @@
-"""Compilation, and the expected penalty in compiled form."""
+"""Compilation, and the cut normal in compiled form.
 
+Use `kernel` for a function that Python calls, or `compiled` if it allocates. Use `inner` for one
+that only compiled code calls, and `hot` in the innermost loops. With NUMBA_DISABLE_JIT=1 in the
+environment they all leave the function as it is, so that a debugger can step through it.
+"""
+
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from math import erfc, exp, pi, sqrt
 from typing import Any
 
-from numba import njit
+from numba import config, njit
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from ..._model.problem import quantities
 from ...times import _INSIDE, _OUTSIDE, CUT
 from .cache import Cache
 from .limits import Limits
 
+BURST = 4_000_000
+"""Compiled code comes back after this much effort, so that limits and interrupts get through."""
 WORD = 64
 """The members of a set that one integer holds, as bits."""
+
+if config.DISABLE_JIT:  # type: ignore[attr-defined]
+    # The hashes and the random numbers are meant to wrap around.
+    warnings.filterwarnings("ignore", "overflow encountered in scalar", module="sdalib")
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
@@ -51,8 +63,16 @@ hot_on_constants: Any = register_jitable(forceinline=True, _nrt=False, error_mod
 
 hot_on_constants(quantities.tidy_units)
 draw_stock: Any = hot_on_constants(quantities.draw_stock)
-lowest_bit: Any = trailing_zeros
-"""The place of the lowest bit that is set, in compiled code."""
+
+
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest bit that is set."""
+    return (int(bits) & -int(bits)).bit_length() - 1
+
+
+@overload(lowest_bit, inline="always")
+def _in_one_instruction(bits):  # type: ignore[no-untyped-def]
+    return lambda bits: trailing_zeros(bits)  # type: ignore[call-arg]
 
 
 class Compiling(event.Listener):

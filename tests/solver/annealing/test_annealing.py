@@ -7,67 +7,39 @@ from math import inf
 
 import numpy as np
 import pytest
-from plants import VARIATIONS, brute_force, mixed_plant, random_plant, random_schedule
+from hard_books import left_open
+from indexed import (
+    ESTIMATED,
+    evaluated,
+    exact_plants,
+    never,
+    plants,
+    search_of,
+    some_schedule,
+    ties_broken,
+)
+from plants import brute_force, random_plant
 from scipy.stats import binom
 from support import cases
 
-from sdalib import Changeover, Order, Problem, Product, evaluate
+from sdalib import Changeover, Order, Problem, Product
 from sdalib._model.evaluation.instance import Instance
-from sdalib._solver.annealing import IndexedSchedule, LocalSearch
 from sdalib._solver.annealing.lots import short_chance
-from sdalib._solver.data import arrays
+from sdalib._solver.control.plain import completed
+from sdalib._solver.data import problem as indexing
+from sdalib._solver.data.problem import Index
+from sdalib._solver.data.schedule import by_index
 from sdalib._solver.runtime.limits import Limits
+from sdalib.machines import Schedule
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "ignore:Already done")
-ESTIMATED = {"releases", "function", "skew", "wide", "common_spread"}
-EXACT = [name for name in VARIATIONS if name not in ESTIMATED]
-
-
-def never():
-    return False
-
-
-def evaluated(instance, schedule):
-    """This also refuses a schedule that breaks a pin, uses a wrong machine or starts too few."""
-    names = [order.name for order in instance.orders]
-    machines = {
-        name: instance.machines[m].name for name, m in zip(names, schedule.machine, strict=True)
-    }
-    lots = dict(zip(names, schedule.lot.tolist(), strict=True))
-    return evaluate(instance.problem, [names[j] for j in schedule.order], machines, lots)
-
-
-def some_schedule(instance, seed):
-    sequence, assignment, lots = random_schedule(instance.problem, seed)
-    names, machines = [o.name for o in instance.orders], [m.name for m in instance.machines]
-    return IndexedSchedule(
-        np.array([names.index(name) for name in sequence]),
-        np.array([machines.index(assignment[name]) for name in names]),
-        np.array([lots[name] for name in names], float),
-    )
-
-
-def _slow_to_evaluate(instance):
-    return instance.problem.common_spread and not instance.closed_form
-
-
-def plants(count, orders, among=VARIATIONS, share=0.35):
-    """Those of so many seeded plants that have something left to make."""
-    every = (Instance(mixed_plant(seed, orders, share, among)) for seed in range(count))
-    return [instance for instance in every if instance.orders and not _slow_to_evaluate(instance)]
-
-
-def exact_plants(count, orders):
-    return [instance for instance in plants(count, orders, EXACT) if instance.closed_form]
 
 
 def test_the_cost_is_exact_for_cut_normals():
     for seed, instance in enumerate(exact_plants(200, 7)):
         schedule = some_schedule(instance, seed)
         truth = evaluated(instance, schedule).expected_penalty
-        assert LocalSearch(instance).cost(schedule) == pytest.approx(truth, rel=1e-9, abs=1e-9), (
-            seed
-        )
+        assert search_of(instance).cost(schedule) == pytest.approx(truth, rel=1e-9, abs=1e-9), seed
 
 
 @pytest.mark.parametrize("variation", sorted(ESTIMATED))
@@ -77,17 +49,17 @@ def test_the_cost_is_close_otherwise(variation):
         instance = Instance(random_plant(seed, 6, [variation, "per_minute", "available"]))
         schedule = some_schedule(instance, seed)
         truth = evaluated(instance, schedule).expected_penalty
-        error, total = error + abs(LocalSearch(instance).cost(schedule) - truth), total + truth
+        error, total = error + abs(search_of(instance).cost(schedule) - truth), total + truth
     assert error < 0.015 * total
 
 
 def test_changeovers_cost_the_same_when_looked_up_by_bisection(monkeypatch):
-    monkeypatch.setattr(arrays, "_MOST_PAIRS", 0)
+    monkeypatch.setattr(indexing, "_MOST_KEYS", 0)
     for seed in range(20):
         instance = Instance(random_plant(seed, 6, ["changeovers", "rates"], spread=0.03))
         schedule = some_schedule(instance, seed)
         truth = evaluated(instance, schedule).expected_penalty
-        assert LocalSearch(instance).cost(schedule) == pytest.approx(truth, abs=1e-3)
+        assert search_of(instance).cost(schedule) == pytest.approx(truth, abs=1e-3)
 
 
 @pytest.mark.parametrize("needed, good", [(1, 0.5), (4, 0.9), (300, 0.97), (10**6, 0.8)])
@@ -103,16 +75,21 @@ def test_the_optimum_of_small_plants_is_found(first_setup):
     for seed, instance in enumerate(exact_plants(120, 4)):
         least = brute_force(instance.problem, first_setup).cost
         if least < inf and (first_setup or len(instance.machines) == 1):
-            search = LocalSearch(instance, first_setup)
-            found = evaluated(instance, search.improve(search.first(Limits()), 3e6, 0, never))
+            search = search_of(instance, first_setup)
+            led = by_index(Index(instance), completed(instance, first_setup, Schedule([], {}, {})))
+            found = evaluated(instance, search.improve(search.completed(led), 3e6, 0, never))
             assert found.expected_penalty == pytest.approx(least, abs=1e-7), seed
             assert first_setup or found.steps[0].setup is None
 
 
 def test_every_schedule_is_feasible_and_improving_never_hurts():
     for seed, instance in enumerate(plants(60, 9)):
-        search, rng = LocalSearch(instance), np.random.default_rng(seed)
-        junk = rng.integers(0, [len(instance.orders), 3, 12], (6, 3)).tolist()
+        search, rng = search_of(instance), np.random.default_rng(seed)
+        count = len(instance.orders)
+        junk = left_open(count, rng.permutation(count)[:6])._replace(
+            machine=rng.integers(len(instance.machines), size=count),
+            lot=rng.integers(12, size=count) / 1,
+        )
         for start in (
             search.first(Limits(0)),
             search.completed(junk),
@@ -126,20 +103,22 @@ def test_every_schedule_is_feasible_and_improving_never_hurts():
 def test_completing_keeps_what_is_given():
     for seed, instance in enumerate(plants(60, 7)):
         whole = some_schedule(instance, seed)
-        given = whole.order[: max(4, sum(order.pin is not None for order in instance.orders))]
-        done = LocalSearch(instance).completed([(j, whole.machine[j], None) for j in given])
+        given = whole.sequence[: max(4, sum(order.pin is not None for order in instance.orders))]
+        done = search_of(instance).completed(whole._replace(sequence=given))
         assert (done.machine[given] == whole.machine[given]).all()
         for machine in range(len(instance.machines)):
             lane = given[whole.machine[given] == machine]
-            assert (done.order[done.machine[done.order] == machine][: len(lane)] == lane).all()
+            assert (
+                done.sequence[done.machine[done.sequence] == machine][: len(lane)] == lane
+            ).all()
 
 
 def test_threads_get_what_one_thread_does_and_stop_is_obeyed():
-    search = LocalSearch(Instance(cases("plants")[12]["problem"]))
+    search = search_of(Instance(cases("plants")[12]["problem"]))
     start = search.first(Limits())
 
     def improved(seed):
-        return search.improve(start, 2e7, seed, never).order.tolist()
+        return search.improve(start, 2e7, seed, never).sequence.tolist()
 
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(improved, range(3))) == [improved(seed) for seed in range(3)]
@@ -150,7 +129,7 @@ def test_threads_get_what_one_thread_does_and_stop_is_obeyed():
 def test_twenty_orders_reach_the_best_known():
     for case in cases("shops")[:20]:
         instance = Instance(case["problem"])
-        search = LocalSearch(instance)
+        search = search_of(instance)
         found = evaluated(instance, search.improve(search.first(Limits()), 1e8, 0, never))
         assert found.expected_penalty <= case["best_known"] * 1.005 + 1e-6, case["name"]
 
@@ -161,7 +140,7 @@ def test_a_tour_hidden_among_slow_changeovers_is_found():
     changeovers = [Changeover(a, b, 1 if (a, b) in quick else 9) for a, b in permutations(names, 2)]
     orders = [Order(name, name, 1, 30 * 6 - 1, 0, penalty_per_minute=1) for name in sorted(names)]
     products = [Product(name, 5) for name in names]
-    search = LocalSearch(Instance(Problem(products, orders, changeovers=changeovers)))
+    search = search_of(Instance(Problem(products, orders, changeovers=changeovers)))
     start = search.first(Limits())
     assert search.cost(start) > search.cost(search.improve(start, 3e8, 0, never)) == 0
 
@@ -170,7 +149,7 @@ def test_many_products_with_a_few_changeovers_need_no_square_table():
     products = [Product(f"P{k}", 5, 0.5, 10, 1) for k in range(5000)]
     orders = [Order(f"R{k}", f"P{k}", 1, 12 * k, 1) for k in range(5000)]
     changeovers = [Changeover(f"P{k}", f"P{k + 1}", 2) for k in range(50)]
-    tables = arrays.arrays_of(Instance(Problem(products, orders, changeovers=changeovers)), True)
+    tables = Index(Instance(Problem(products, orders, changeovers=changeovers))).problem
     assert sum(getattr(table, "nbytes", 0) for table in tables) < 2e6
 
 
@@ -184,6 +163,6 @@ def test_odd_books_get_a_schedule():
     ]
     for book in books:
         instance = Instance(replace(plain, orders=book))
-        search = LocalSearch(instance)
-        found = search.tidy(search.improve(search.first(Limits()), 1e5, 0, never), 1e5, never)
+        search = search_of(instance)
+        found = ties_broken(instance, search.improve(search.first(Limits()), 1e5, 0, never), 1e5)
         assert evaluated(instance, found).expected_penalty == brute_force(instance.problem).cost

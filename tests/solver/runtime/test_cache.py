@@ -51,7 +51,14 @@ def test_the_fingerprint_covers_every_source_of_compiled_code(monkeypatch):
     from pathlib import Path
 
     read, before = Path.read_bytes, cache.fingerprint.__wrapped__()
-    for name in ("times.py", "quantities.py", "jit.py", "recurrence.py", "moments.py"):
+    for name in (
+        "times.py",
+        "quantities.py",
+        "parameters.py",
+        "jit.py",
+        "recurrence.py",
+        "moments.py",
+    ):
         monkeypatch.setattr(
             Path, "read_bytes", lambda p, name=name: read(p) + b"#" * (p.name == name)
         )

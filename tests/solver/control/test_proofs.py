@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
+from math import nan
 
 import hard_books
 import pytest
@@ -9,7 +10,7 @@ from support import ROOT, cases
 
 from sdalib import Order, Problem, Product, Result, evaluate, read_problem, simulate, solve
 from sdalib._solver.control import prover
-from sdalib._solver.data import fills, shop
+from sdalib._solver.data import fills, modes
 from sdalib._solver.relaxation import stages
 
 approx = pytest.approx
@@ -59,13 +60,13 @@ def test_a_hard_book_that_once_failed(seed):
 
 def overcharge(monkeypatch):
     """The search's completion bounds become too high, so it prunes the optimum."""
-    guide_of = stages.guide_of
+    bounds_of = stages.completion_bounds
 
-    def too_high(prices):
-        guide = guide_of(prices)
-        return guide._replace(free=guide.free + 50)
+    def too_high(*given):
+        bounds = bounds_of(*given)
+        return bounds._replace(free=bounds.free + 50)
 
-    monkeypatch.setattr(stages, "guide_of", too_high)
+    monkeypatch.setattr(stages, "completion_bounds", too_high)
 
 
 def inflate_the_bound(monkeypatch):
@@ -74,7 +75,8 @@ def inflate_the_bound(monkeypatch):
 
 
 def lose_the_lots(monkeypatch):
-    monkeypatch.setattr(shop.Shop, "dropped_lot", lambda *_: None)
+    last_lot = modes.Listing.last_lot
+    monkeypatch.setattr(modes.Listing, "last_lot", lambda *given: (last_lot(*given)[0], nan))
 
 
 def coarsen_the_stock(monkeypatch):

@@ -5,13 +5,12 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from indexed import evaluated, exact_plants, never, plants, search_of, some_schedule, ties_broken
 from plants import random_plant
 from support import week
-from test_local import evaluated, exact_plants, never, plants, some_schedule
 
 from sdalib import Machine, Order, Problem, Product, evaluate
 from sdalib._model.evaluation.instance import Instance
-from sdalib._solver.annealing import LocalSearch
 from sdalib._solver.runtime.limits import Limits
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero", "ignore:Already done")
@@ -22,18 +21,18 @@ PRODUCTS = [
 ]
 
 
-def tidied(problem, effort=3e6, checked=False):
+def tidied(problem, effort=3e6):
     instance = Instance(problem)
-    search = LocalSearch(instance)
+    search = search_of(instance)
     best = search.improve(search.first(Limits()), effort, 0, never)
-    cost = evaluated(instance, best).expected_penalty
+    return evaluated(instance, ties_broken(instance, best, effort))
 
-    def accept(schedule):
-        return evaluated(instance, schedule).expected_penalty <= cost + 1e-9
 
-    found = search.tidy(best, effort, never, accept=accept if checked else None)
-    assert accept(found)
-    return evaluated(instance, found)
+def offered(instance, start):
+    """The costs of the start, and of the three tries at breaking its ties."""
+    tries = [start]
+    search_of(instance).break_ties(start, 3e5, never, None, tries.append)
+    return [evaluated(instance, schedule).expected_penalty for schedule in tries]
 
 
 def setups(evaluation):
@@ -57,15 +56,14 @@ def test_an_overdue_order_goes_first_if_that_is_free():
     assert tidied(Problem(PRODUCTS, [*book, Order("A", "Cap", 20, -1, 5000)])).sequence[0] == "A"
 
 
-@pytest.mark.parametrize("checked", [False, True])
 @pytest.mark.parametrize("kind", ["normal", "lognormal", "slow weeks"])
-def test_the_sample_with_a_week_to_spare_needs_four_setups(kind, checked):
+def test_the_sample_with_a_week_to_spare_needs_four_setups(kind):
     problem = week()
     problem = replace(problem, orders=[replace(o, deadline=o.due + 4800) for o in problem.orders])
     if kind == "lognormal":
         problem = replace(problem, products=[replace(p, run_dist=kind) for p in problem.products])
     problem = replace(problem, common_spread=0.05 * (kind == "slow weeks"))
-    assert len(setups(tidied(problem, 1e7, checked))) == len(problem.products) - 1
+    assert len(setups(tidied(problem, 1e7))) == len(problem.products) - 1
 
 
 def test_the_planners_first_choice_among_all_sequences_is_found():
@@ -76,33 +74,25 @@ def test_the_planners_first_choice_among_all_sequences_is_found():
         assert preference(tidied(problem)) == best, seed
 
 
-def test_tidying_never_costs_penalty():
+def test_in_closed_form_the_first_try_never_costs_penalty():
     for seed, instance in enumerate(exact_plants(100, 8)):
-        start = some_schedule(instance, seed)
-        before, after = start, LocalSearch(instance).tidy(start, 3e5, never)
-        costs = [evaluated(instance, schedule).expected_penalty for schedule in (before, after)]
-        assert costs[1] <= costs[0] + 1e-9, seed
+        before, first, *_ = offered(instance, some_schedule(instance, seed))
+        assert first <= before + 1e-9, seed
 
 
-def test_cautious_tidying_of_an_estimate_costs_no_more_than_the_grids_error():
+def test_the_last_try_on_an_estimate_costs_no_more_than_the_grids_error():
     for seed, instance in enumerate(plants(40, 7)):
-        start = some_schedule(instance, seed)
-        before, after = start, LocalSearch(instance).tidy(start, 3e5, never)
-        costs = [evaluated(instance, schedule).expected_penalty for schedule in (before, after)]
-        assert costs[1] <= costs[0] * (1 + 1e-4) + 1e-6, seed
-
-
-def test_a_refused_tidying_leaves_the_schedule():
-    instance = Instance(week())
-    start = some_schedule(instance, 0)
-    assert LocalSearch(instance).tidy(start, 1e5, never, accept=lambda _: False) is start
+        before, _, _, last = offered(instance, some_schedule(instance, seed))
+        assert last <= before * (1 + 1e-4) + 1e-6, seed
 
 
 def test_among_equals_it_returns_to_the_former_schedule():
     book = [Order(f"A{j}", "Cap", 5 + j, 5000 + j, 1) for j in range(12)]
     instance = Instance(Problem(PRODUCTS, book, "Cap", machines=[Machine("L"), Machine("R")]))
     former = some_schedule(instance, 1)
-    found = LocalSearch(instance).tidy(some_schedule(instance, 2), 3e6, never, near=former)
+    found = ties_broken(instance, some_schedule(instance, 2), 3e6, near=former)
     assert (found.machine == former.machine).all()
-    by_lane = [s.order[np.argsort(s.machine[s.order], kind="stable")] for s in (found, former)]
+    by_lane = [
+        s.sequence[np.argsort(s.machine[s.sequence], kind="stable")] for s in (found, former)
+    ]
     assert by_lane[0].tolist() == by_lane[1].tolist()
