@@ -20,9 +20,9 @@ from sdalib._model.evaluation.instance import Instance
 from sdalib._solver.annealing.search import LocalSearch
 from sdalib._solver.control import due_dates, subproblem
 from sdalib._solver.data import modes
+from sdalib._solver.data.problem import Index
 from sdalib._solver.data.schedule import IndexedSchedule
 from sdalib._solver.relaxation.knapsack import knapsack_bound
-from sdalib._solver.runtime.limits import Limits
 
 MEASURED = ([10, 20], [10, 10, 10, 40], [1, 2, 2, 6], [2, 3, 3, 4], [1.37, 2.11, 2.9], [0.1, 0.3])
 
@@ -205,7 +205,7 @@ def check(seed):
         book = hard_book(seed)
         best, instance, reasons = optimum(book), Instance(book.problem), []
         if instance.orders:
-            assert knapsack_bound(instance, Limits()) <= best * (1 + 1e-5) + 1e-8
+            assert knapsack_bound(Index(instance)) <= best * (1 + 1e-5) + 1e-8
         for aided in (True, False):
             with ExitStack() as stack:
                 if not aided:

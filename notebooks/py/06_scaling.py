@@ -39,7 +39,7 @@ from sdalib.study import nova_problem
 from sdalib.times import Normal
 
 # %% [markdown]
-# ## Idea 1: put a price on each order
+# ## Idea 1: a Lagrangian bound
 #
 # A path that costs as much as a known schedule can be discarded, and a local search soon finds a
 # good one. That saves little until a *bound* tells us early what a path is sure to cost.
@@ -54,7 +54,8 @@ min(evaluate(three, sequence).expected_penalty for sequence in permutations(pena
 
 # %% [markdown]
 # What makes scheduling hard is that each order must be made exactly once, so a search has to
-# remember which are made. Let us drop that rule, and put a price in its place. The machine *earns*
+# remember which are made. Let us drop that rule, and put a price in its place, called a *Lagrange
+# multiplier*. The machine *earns*
 # an order's price each time that it makes the order, and pays any penalty. It may make one twice,
 # or never.
 #
@@ -76,12 +77,13 @@ for price in ({"A": 9, "B": 6, "C": 3}, {"A": 3, "B": 3, "C": 3}):
 # %% [markdown]
 # At the first prices the machine makes A twice, and the bound is 0. So we lower the price of what
 # is made twice, and raise that of what is left out. At the second prices the bound is 3, which
-# proves the optimum. This is a *Lagrangian relaxation*. The solver moves the prices by Shor's
-# r-algorithm, a gradient method that learns the shape of the ridge that it is climbing.
+# proves the optimum. This is a *Lagrangian relaxation*. The solver moves the multipliers by Shor's
+# r-algorithm, a subgradient method that learns the shape of the ridge that it is climbing.
 #
-# A plan needs no memory beyond the time and its last order. So one backward pass over the ticks of
-# a clock finds the best plan from every moment, with its setups, changeovers and releases. A path's
-# estimate is a look-up in that table, plus the prices of the orders that it has left.
+# A plan needs no memory beyond the time and its last order. So one backward pass over short periods
+# of time finds the best plan from every moment, with its setups, changeovers and releases. A path's
+# estimate is a look-up in that table, plus the multipliers of the orders that it has left. The
+# solver calls such a plan a *pseudo-schedule*, and that estimate a *completion bound*.
 #
 # Two things keep the plans honest. First, neighbours of one product can trade places and disturb
 # no other order. So a plan may not put them in the dearer order, or, if it is a tie, against the
@@ -92,8 +94,8 @@ in_order = [(first, second) for first, second in any_two if first < second]
 bound({"A": 9, "B": 6, "C": 3}, in_order)
 
 # %% [markdown]
-# Second, a plan may round each length to whole ticks either way, but it pays a rent for the time
-# that it hides. The rent is one more price. So the rounding of a hundred orders does not add up.
+# Second, a plan may round each length to whole periods either way, but it pays for the time
+# that it rounds off, at one more multiplier. So the rounding of a hundred orders does not add up.
 #
 # With several machines, each plans alone at the same prices. Stock gets a price too, and each lot
 # that an order could start is one more way to make it.
@@ -113,7 +115,7 @@ pd.Series(late, name="chance of being late").round(3).to_frame()
 # %% [markdown]
 # The bound may charge only 0.057. But suppose that the wild order's penalty is more than the cost
 # of a schedule that we already have. Then any better schedule makes it on time, and the charge
-# rises to 0.206. The prices make that argument for a whole book: a cheap schedule has made most of
+# rises to 0.206. The multipliers make that argument for a whole book: a cheap schedule has made most of
 # what is due, with a setup for each of those products. Narrower limits give a better bound, and
 # that narrows them again.
 
@@ -122,31 +124,31 @@ show(scaling.variance_picture(shop_problem("plain", 40, seed=1)), "06_variance")
 
 # %% [markdown]
 # With several machines the limits stay wide, since any one of them could get all the steady work.
-# So we also make the variance matter less, with a *cautious clock*. It counts each run and setup
-# as its mean plus a *caution* times its variance, and such lengths still add up. At a given
-# reading, a plan that claims less variance must then have a later mean.
+# So we also make the variance matter less, with *adjusted time*. It counts each run and setup
+# as its mean plus a *weight* times its variance, and such lengths still add up. At a given
+# adjusted time, a plan that claims less variance must then have a later mean.
 #
-# Say that a finish is truly 55 ± 5, and due at 65. The bound knows only its reading on the clock,
+# Say that a finish is truly 55 ± 5, and due at 65. The bound knows only its adjusted time,
 # and that its sd is between 3 and 7.
 
 
 # %%
-def chance_late(sd, caution):
-    reading = 55 + caution * 5**2
-    return Normal(reading - caution * sd**2, sd).tail(65)
+def chance_late(sd, weight):
+    reading = 55 + weight * 5**2
+    return Normal(reading - weight * sd**2, sd).tail(65)
 
 
 late = pd.DataFrame({c: {sd: chance_late(sd, c) for sd in range(3, 8)} for c in (0, 0.2)})
 assert 20 * late[0].min() < late[0.2].min() < late[0][5]
-late.rename_axis(index="sd", columns="caution").T.round(4)
+late.rename_axis(index="sd", columns="weight").T.round(4)
 
 # %% [markdown]
 # The truth is 0.0227, and the bound may charge the least in its row. On mean times that is next
-# to nothing, and on the cautious clock it is half of the truth. Any caution gives a true floor.
+# to nothing, and in adjusted time it is half of the truth. Any weight gives a true bound.
 # The solver takes about one over the sd of a machine's last finish.
 
 # %% [markdown]
-# ## Idea 3: floors from the distributions themselves
+# ## Idea 3: tail bounds from the distributions themselves
 #
 # If times are not normal, a mean and a variance no longer give the chance of being late. What holds
 # for every distribution is *Cantelli's inequality*, and it charges nothing while the mean is before
@@ -160,23 +162,23 @@ late.rename_axis(index="sd", columns="caution").T.round(4)
 # %%
 skewed = [Product(name, 5, sd, run_dist="lognormal") for name, sd in (("X", 2), ("Y", 3))]
 four = Problem(skewed, [Order(f"R{j}", name, 6, 135, 1) for j, name in enumerate("XYXY")])
-floors = scaling.floors_under(four, [-2, -1, 0, 1, 2])
-assert (floors.loc["our floor"] <= floors.loc["true chance"]).all()
-floors.round(2)
+bounds = scaling.bounds_under(four, [-2, -1, 0, 1, 2])
+assert (bounds.loc["our bound"] <= bounds.loc["true chance"]).all()
+bounds.round(2)
 
 # %% [markdown]
-# A good schedule keeps one or two sds in hand, and there Cantelli sees no risk at all. Our floor
+# A good schedule keeps one or two sds in hand, and there Cantelli sees no risk at all. Our bound
 # sees nearly all of it. Measured times with a few common values have no smooth transform, and get
-# only Cantelli's floor and Chernoff's.
+# only Cantelli's bound and Chernoff's.
 #
-# A release needs one more step, because waiting for it hides the variance that came before. So on
-# the bound's clock, every release comes a little early. A plan that still has to wait is then known
-# to be that much later than its clock says, and is charged for the kinder of the two cases.
+# A release needs one more step, because waiting for it hides the variance that came before. So in
+# adjusted time, every release comes a little early. A plan that still has to wait is then known
+# to be that much later than that says, and is charged for the kinder of the two cases.
 #
-# ## Idea 4: three shortcuts
+# ## Idea 4: three dominance rules
 #
 # An order that finishes more than 4 sd before its deadline is *surely on time*, and one that
-# finishes more than 4 sd after it is *surely late*. The shortcuts rest on one fact: **taking an
+# finishes more than 4 sd after it is *surely late*. The rules rest on one fact: **taking an
 # order out of a schedule delays no other.** Its run disappears, and if it stood between two other
 # products, one setup replaces two. We try them on four orders.
 
@@ -207,7 +209,7 @@ pd.Series(costs, name="expected penalty").round(2).to_frame()
 # optimal schedule allows none of them. So once the search has made an order, it starts no new batch
 # of that product, and makes none of its earlier-due orders, until that order would be at risk.
 #
-# **Early books.** Take out every order that is due after some deadline, and what is left of any
+# **Due-date subproblems.** Take out every order that is due after some deadline, and what is left of any
 # schedule costs no more. So the optimum of that smaller book is a bound on the whole. Here the two
 # orders that are due first already cost what the last schedule above does.
 
@@ -220,7 +222,7 @@ print(f"No schedule of the four costs less than {least:.2f}.")
 # %% [markdown]
 # In our invented plants the penalty often lies in a crowded first day, which is small enough to
 # search well. Its best schedule also makes a good beginning for the whole. So where the bound lags,
-# `solve` tries the early books one after another, and gives the first that holds most of the cost a
+# `solve` tries these subproblems one after another, and gives the first that holds most of the cost a
 # share of its time.
 #
 # The fact fails if a changeover is quicker by way of a third product, and deadline order also fails
@@ -231,8 +233,8 @@ print(f"No schedule of the four costs less than {least:.2f}.")
 # ## What they buy
 #
 # We run the compiled search with these ideas, and then without each in turn. Every run starts from
-# the best schedule, and must prove it. These books are small and their times normal, so the early
-# books and idea 3 have no part.
+# the best schedule, and must prove it. These books are small and their times normal, so the due-date
+# subproblems and idea 3 have no part.
 
 # %%
 books = {
@@ -243,14 +245,14 @@ books = {
 without = [None, *scaling.IDEAS]
 counts = {name: [scaling.paths_kept(book, x) for x in without] for name, book in books.items()}
 paths = pd.DataFrame(counts, index=["nothing", *scaling.IDEAS])
-assert (paths.loc["prices"] > 4 * paths.loc["nothing"]).all()
+assert (paths.loc["multipliers"] > 4 * paths.loc["nothing"]).all()
 show(scaling.ideas_picture(paths), "06_ideas")
 
 # %% [markdown]
-# The prices cut the search more than fourfold on each book. Deadline order matters most where many
+# The multipliers cut the search more than fourfold on each book. Deadline order matters most where many
 # orders share a deadline, and the narrower variance in the job shop, whose times vary more. On one
-# machine that leaves little for the cautious clock to do. Dropping late orders saves nothing here,
-# since the prices already keep them out of the way. It begins to pay on longer books, where paths
+# machine that leaves little for adjusted time to do. Dropping late orders saves nothing here,
+# since the multipliers already keep them out of the way. It begins to pay on longer books, where paths
 # have had time to drop different orders.
 
 # %%
@@ -264,8 +266,8 @@ print("Without it, a book of 40 orders takes over a tenth more paths.")
 #
 # A normal time is two numbers. The search holds any other as chances on evenly spaced points, from
 # an exact origin that takes all the certain time. When it reads a chance of being late, it takes
-# off an estimate of its own error, which is large where the time is rough for the spacing, or has
-# measured values too close to tell apart. Here are the four lognormal orders again, due at 135:
+# off an estimate of its own error, which is large where the time is rough for the spacing. It
+# rounds measured values down until a smooth time hides them. Here are the four lognormal orders again, due at 135:
 
 # %%
 exact = evaluate(four, ["R0", "R1", "R2", "R3"]).steps[-1].late_probability
@@ -274,19 +276,20 @@ assert max(read.values()) <= exact + 1e-4
 pd.Series(read | {"evaluate": exact}, name="chance of being late").round(3).to_frame()
 
 # %% [markdown]
-# So the search undercharges *every* schedule, and its optimum lies under them all. The schedule
-# that it finds is then evaluated on much finer grids. The difference goes into `result.grid_error`,
-# which therefore covers the rivals too, and the step is halved while that is worth it. A result is
-# not called optimal unless its error is under 1% of the largest penalty. It is an estimate, not a
-# theorem, and the project's tests hold it to brute force and to simulation.
+# So the search undercharges *every* schedule, and its optimum lies under them all. That is the
+# result's `lower_bound`. The schedule that it finds is then evaluated on much finer grids, and the
+# step is halved until the two agree. A result is optimal only if they agree within 0.1% of the cost,
+# or 0.01% of the smallest penalty. What is left goes into `result.grid_error`, which therefore covers
+# the rivals too. The lattice's error is an estimate, not a theorem, so the project's tests hold it to
+# brute force, and every solve replays its best schedule through the search to check it.
 #
 # ## From a search to a solver
 #
-# The search goes layer by layer, one order at a time, and fills the machines one after another. A
+# The search is a *labeling algorithm*, in which a path is called a *label*. It goes layer by layer, one order at a time, and fills the machines one after another. A
 # layer keeps only as many of its most promising paths as there is effort for. The least estimate
 # that it gave up is a lower bound, and if it gave up nothing, it has a proof.
 #
-# `solve` works in rounds, with three times the effort in each. One core moves the prices and
+# `solve` works in rounds, with three times the effort in each. One core moves the multipliers and
 # searches. The others look for cheaper schedules by simulated annealing, which moves orders and
 # whole batches. Only one of those feeds the next round, so a proof that ends well within the time
 # limit gives the same schedule on any number of cores. Last, it breaks ties as a planner would.
@@ -298,6 +301,7 @@ pd.Series(read | {"evaluate": exact}, name="chance of being late").round(3).to_f
 # | `memory limit` | The search needs more than `memory_limit` megabytes: 3,000 by default, and never over half of what is free. |
 # | `size limit` | There is a bound but no exact search. The book has over about a thousand orders or very many lots, or it has releases with slow weeks, or stock that several machines share. |
 # | `grid limit` | No lattice was fine enough to tell the best schedules apart. |
+# | `self-check` | The solver contradicted itself, which is a bug. The schedule stands, the bound is withdrawn, and a warning asks you to report it. |
 #
 # ## The benchmark
 #
@@ -319,7 +323,7 @@ print("measured on", table.problem[0])
 show(scaling.gap_picture(table), "06_gaps")
 
 # %% [markdown]
-# At 40 orders on one machine little is left open. Beyond that, the prices settle short of the
+# At 40 orders on one machine little is left open. Beyond that, the bound settles short of the
 # optimum by what a plan gains from repeating its best batches, and by the variance that it is
 # spared. The shortfall is a large *share* wherever the best schedule is cheap, so single books can do
 # far worse than their kind. A wide gap need not mean a poor schedule. The *best known* is what this
@@ -372,7 +376,7 @@ text_table(benchmark.measured(table, "limits", "memory", "planning", "export"))
 # %% [markdown]
 # ## The answer
 #
-# A price on each order tells the solver early which choices cannot pay, and one table serves every
+# A multiplier on each order tells the solver early which choices cannot pay, and one table serves every
 # variation. Since most orders are surely on time or surely late, it does not search over their
 # order. It proves 20 orders of every kind that we tried, most books of 40 on one machine, and 16
 # orders on two. Beyond that it returns a schedule and a true bound. It is slowest to prove where many

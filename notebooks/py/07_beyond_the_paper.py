@@ -272,7 +272,7 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # %% [markdown]
 # ## What still holds
 #
-# Theorem 1 holds throughout, and so does the bound from prices of
+# Theorem 1 holds throughout, and so does the Lagrangian bound of
 # [notebook 06](06_scaling.ipynb). The rest depends on the variation, and a combination keeps only
 # what all of its parts keep. The first three columns are the paper's operators and heuristics, from
 # notebooks 03 and 04. The last two are shortcuts of notebook 06: a surely late order goes last, and a
@@ -312,7 +312,7 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # (f) Except with stock. Taking an order out passes its stock to another, which then has a
 # different machine or lot.
 #
-# Notebook 06's early books need only that taking an order out delays no other. They are lost where
+# Notebook 06's due-date subproblems need only that taking an order out delays no other. They are lost where
 # "late last" is lost for the whole book, and not where it fails for one order or product.
 #
 # Two combinations have an exact search only up to 6 orders: releases with slow weeks, and stock that

@@ -277,7 +277,7 @@ def test_machines_that_share_no_order_are_solved_apart():
     result = solve(both)
     assert result.optimal and result.expected_penalty == approx(2 * solve(one).expected_penalty)
     stocked = replace(both, products=[replace(p, stock=1) for p in both.products])
-    assert independent_parts(Instance(stocked)) == []
+    assert len(independent_parts(Instance(stocked))) == 1
 
 
 def test_a_start_is_kept_where_nothing_is_gained_by_leaving_it():

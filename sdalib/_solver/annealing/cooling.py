@@ -13,7 +13,7 @@ from ..data.problem import IndexedProblem
 from ..data.schedule import IndexedSchedule
 from ..runtime.jit import BURST
 from .loading import loaded, schedule_of
-from .metropolis import Bounds, Temperatures, anneal
+from .metropolis import anneal
 from .neighbours import Neighbours
 from .tour import Goal, initialise
 
@@ -60,32 +60,28 @@ class Cooling:
         hot: float,
         cold: float,
         effort: float,
-        bounds: Bounds,
+        least: float,
+        cap: float,
     ) -> float:
         bursts = ceil(effort / BURST)
         for burst in range(bursts):
-            if bounds.least <= 0 or self._stop():
+            if least <= 0 or self._stop():
                 break
-            temperatures = Temperatures(
-                *(float(hot * (cold / hot) ** (at / bursts)) for at in (burst, burst + 1))
-            )
-            least = anneal(problem, goal, self.tour, temperatures, effort / bursts, bounds)
-            bounds = Bounds(least, bounds.cap)
-        return bounds.least
+            start, end = (float(hot * (cold / hot) ** (at / bursts)) for at in (burst, burst + 1))
+            least = anneal(problem, goal, self.tour, (start, end), effort / bursts, least, cap)
+        return least
 
     def wander(
         self, problem: IndexedProblem, goal: Goal, temperature: float, effort: float
     ) -> None:
         """Anneal on other charges and remember nothing. `cool` goes on from where it ends."""
         initialise(problem, goal, self.tour)
-        self._run(problem, goal, temperature, temperature, effort, Bounds(least=inf, cap=-inf))
+        self._run(problem, goal, temperature, temperature, effort, least=inf, cap=-inf)
         initialise(self.problem, self._goal, self.tour)
 
     def cool(self, hot: float, cold: float, effort: float) -> None:
         """Anneal, and then go back to the best tour met."""
-        self.least = self._run(
-            self.problem, self._goal, hot, cold, effort, Bounds(self.least, self._cap)
-        )
+        self.least = self._run(self.problem, self._goal, hot, cold, effort, self.least, self._cap)
         tour = self.tour
         for column in _REMEMBERED:
             tour.nodes[column] = tour.nodes[f"best_{column}"]

@@ -6,8 +6,6 @@ So its new cost is at least about the old one plus the shift times that sum, whi
 Few moves pass that test, and only those are walked order by order. A wrong guess only loses a move.
 """
 
-from typing import NamedTuple
-
 from ..data.problem import IndexedProblem
 from ..data.tables import Row
 from ..runtime.jit import hot
@@ -18,11 +16,6 @@ _SAME = 1e-13
 """Sums of the same times in another order differ by about this share of their size."""
 _LOOK_EVERY = 4
 """A walk looks at the lower bound of what is left after this many orders."""
-
-
-class Verdict(NamedTuple):
-    passed: bool
-    steps: int
 
 
 @hot
@@ -70,8 +63,11 @@ def walk(
     exact: bool,
     cost: float,
     secondary: float,
-) -> Verdict:
-    """Whether the segments fit within both objectives: by lower bounds, and then `exact`ly."""
+) -> tuple[bool, int]:
+    """Whether the segments fit within both objectives, and how many orders were walked.
+
+    The first walk goes by lower bounds, and leaves them in the segments for the `exact` one.
+    """
     nodes, items, steps = tour.nodes, tour.items, 0
     if exact:
         for index in range(segments):
@@ -99,7 +95,7 @@ def walk(
                     fits = problem.first_setup or problem.stocked
                     fits = fits or is_ready(problem, node, item, segment.machine)
                 if not fits or problem.variants[order.variants, segment.machine] < 0:
-                    return Verdict(False, steps)
+                    return False, steps
             made = step(problem, goal, order, node, segment.machine, clock)
             clock, before, steps = made.clock, item, steps + 1
             spent, added = spent + made.charge.cost, added + made.secondary
@@ -124,9 +120,9 @@ def walk(
             if spent + least_cost > cost or (
                 goal.breaking_ties and added + least_secondary > secondary
             ):
-                return Verdict(False, steps)
+                return False, steps
         segment.cost, segment.secondary = spent, added
         cost, secondary = cost - spent, secondary - added
         if cost < 0:
-            return Verdict(False, steps)
-    return Verdict(not goal.breaking_ties or secondary >= 0, steps)
+            return False, steps
+    return not goal.breaking_ties or secondary >= 0, steps

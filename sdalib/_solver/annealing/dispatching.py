@@ -23,8 +23,6 @@ _MARGIN = 1.3
 """An order counts as on time if it has this many sd to spare."""
 _PERIODS = (16, 4, 32, 64, 8)
 """The lengths, in typical runs a machine, of the periods within which products are batched."""
-_NEVER = 1e30
-"""Stands in for no deadline, where one must be rounded."""
 
 
 @kernel
@@ -118,7 +116,7 @@ def _rankings(problem: IndexedProblem) -> Iterator[Array]:
     yield ranked
     if orders.rate.any():
         yield by_urgency(problem)
-    runs = np.clip(orders.deadline, 0, _NEVER) / problem.run_minutes * len(problem.machines)
+    runs = np.maximum(orders.deadline, 0) / problem.run_minutes * len(problem.machines)
     product = np.where(orders.product == problem.machines.setup[0], -1, orders.product)
     # Few orders are soon improved, whatever they start from.
     for length in _PERIODS[: len(orders) // 16]:

@@ -7,7 +7,6 @@ pass it.
 """
 
 from math import exp, log, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,18 +23,6 @@ _MOVE, _STEP, _REFRESH = 110, 21, 24
 """The effort, in about nanoseconds, of proposing a move, walking an order and refreshing one."""
 _NOISE = 1e-12
 """A share of the cost that may be mere rounding."""
-
-
-class Temperatures(NamedTuple):
-    hot: float
-    cold: float
-
-
-class Bounds(NamedTuple):
-    """A tour is worth remembering if its value is under `least` and its cost at most `cap`."""
-
-    least: float
-    cap: float
 
 
 @hot
@@ -60,31 +47,24 @@ def anneal(
     problem: IndexedProblem,
     goal: Goal,
     tour: Tour,
-    temperatures: Temperatures,
+    temperatures: tuple[float, float],
     effort: float,
-    bounds: Bounds,
+    least: float,
+    cap: float,
 ) -> float:
-    """Cool, and remember the best tour within the bounds. Returns its value.
+    """Cool, and remember any tour whose value is under `least` and whose cost is at most `cap`.
 
-    When breaking ties, those are of the secondary objective, and the cost never leaves its bound.
+    Returns the least value. When breaking ties, that is of the secondary objective.
     """
-    count, nodes, (least, cap) = len(problem.orders), tour.nodes, bounds
+    count, nodes, sources = len(problem.orders), tour.nodes, tour.neighbours.sources
     cost, secondary = totals(problem, tour)
-    spent, moves, temperature, cooling = (
-        0,
-        0,
-        temperatures.hot,
-        log(temperatures.cold / temperatures.hot) / effort,
-    )
-    joined = (
-        int(MOVES.joined * sqrt(len(tour.neighbours.sources) / count))
-        if tour.neighbours.sources.shape[1]
-        else 0
-    )
+    temperature, cooling = temperatures[0], log(temperatures[1] / temperatures[0]) / effort
+    joined = int(MOVES.joined * sqrt(len(sources) / count)) if sources.size else 0
+    spent = moves = 0
     while spent < effort and least > 0:
         spent, moves = spent + _MOVE, moves + 1
         if not moves & 31:
-            temperature = temperatures.hot * exp(cooling * spent)
+            temperature = temperatures[0] * exp(cooling * spent)
         item = tour.focus[random_below(tour.random, len(tour.focus))]
         order, node = problem.orders[item], nodes[item]
         spare, turn, edits = node.spare, node.turn, np.int64(1)

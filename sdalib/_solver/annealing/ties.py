@@ -15,13 +15,12 @@ from ..data.schedule import IndexedSchedule
 from .cooling import TIE, Cooling
 from .loading import loaded
 from .neighbours import Neighbours
-from .tour import Goal
+from .tour import SETUP_WEIGHT, Goal
 
 _BOLD, _GUARDED, _FROZEN = range(3)
-_SETUP_WEIGHT = 1e-3
 _PLACE_WEIGHT = 1e-4
 """The most that putting every order in its wanted place can be worth."""
-_GOAL = Goal(trim=False, breaking_ties=True, setup_weight=_SETUP_WEIGHT)
+_GOAL = Goal(trim=False, breaking_ties=True)
 _SAFE_SDS = 12.0
 """Even a skewed time almost never runs this many sd over its mean."""
 _SAFE_FACTOR_SDS = 7.0
@@ -98,7 +97,7 @@ def _least_secondary(
     if (cooling.tour.nodes.mean_time[: len(problem.orders)] > problem.orders.due).any():
         cooling.cool(problem.run_minutes, problem.run_minutes / 30, effort / 4)
         effort *= 3 / 4
-    for_setups = _SETUP_WEIGHT * (problem.setups.mean_time[1:].mean() or 1.0) / 3
+    for_setups = SETUP_WEIGHT * (problem.setups.mean_time[1:].mean() or 1.0) / 3
     cooling.cool(for_setups, for_setups / 10, effort * 0.6)
     cooling = Cooling(_with_places(problem, near), neighbours, _GOAL, cooling.schedule, stop)
     cooling.descend(effort * 0.4)

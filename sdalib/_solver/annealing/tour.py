@@ -30,6 +30,8 @@ orders that are next in their routes, the one with the lowest `turn` draws on st
 EDIT = columns(whole="low high source source_end")
 SEGMENT = columns(whole="low high machine after moved", real="cost secondary")
 MOST_EDITS = 4
+SETUP_WEIGHT = 1e-3
+"""What a minute of setup adds to the secondary objective, where a minute late adds 1."""
 
 
 class Goal(NamedTuple):
@@ -40,8 +42,6 @@ class Goal(NamedTuple):
     breaking_ties: bool = False
     ramp: float = 0.0
     """If not 0, a penalty is charged at this much a minute until it is all paid."""
-    setup_weight: float = 0.0
-    """The secondary objective of a minute of setup, where a minute late is 1."""
 
 
 class Tour(NamedTuple):
@@ -89,7 +89,7 @@ def step(
             clock = Clock(mean, variance, clock.third + setup.third, clock.idle, order.product)
             fixed, secondary = (
                 fixed + problem.setup_cost[order.product],
-                goal.setup_weight * setup.mean_time,
+                SETUP_WEIGHT * setup.mean_time,
             )
         if release > 0:
             clock = released(clock, release)

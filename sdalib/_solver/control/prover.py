@@ -14,7 +14,7 @@ from ..data.measure import common_measure
 from ..data.modes import Listing, Modes
 from ..data.schedule import IndexedSchedule
 from ..labeling.beam import Beam, widest
-from ..labeling.lattice import MOST_POINTS, REACH, lattice_of, no_lattice
+from ..labeling.lattice import MOST_POINTS, NO_LATTICE, REACH, lattice_of
 from ..labeling.space import Space
 from ..parameters import CONTROL, LABELING
 from ..relaxation.stages import Relaxation
@@ -55,7 +55,7 @@ class Prover:
         self.rules = rules_for(listing)
         # Machines are searched one after another, but may draw on stock in any turn.
         self._free_draws = bool(len(modes.stock) and (modes.thinned or len(modes.kind) > 1))
-        waits = modes.factor_width and orders.release.any()
+        waits = modes.problem.factor_width and orders.release.any()
         self.is_relaxed = bool(waits or modes.thinned or self._free_draws)
         """Whether the labeling allows schedules that the problem does not, and so only bounds."""
         self._is_exact = closed_form and not (self.is_relaxed or (orders.curve >= 0).any())
@@ -65,9 +65,9 @@ class Prover:
         ends = {step.order.name: step.finish.mean for step in incumbent.best.steps}
         finishes = np.array([ends[name] for name in incumbent.index.order_number])
         self.relaxation = Relaxation(listing, self.rules.late_last, finishes, limits)
-        self._labeling_pays = len(orders) <= CONTROL.labeling_pays_up_to
+        self._labeling_pays = self._is_short = len(orders) <= CONTROL.labeling_pays_up_to
         self._busy, self._grain = LABELING.first_busy * len(orders) + 1, _cost_grain(modes)
-        self._lattice = no_lattice()
+        self._lattice = NO_LATTICE
         if not closed_form:
             self._use_lattice(self._first_step(), LABELING.first_trim)
 
@@ -178,8 +178,7 @@ class Prover:
             return 0.0
         self.reason = "memory limit" if beam.full else ""
         gained, gap = beam.bound - relaxation.bound, self._incumbent.cost - relaxation.bound
-        few = len(self.modes.need) <= CONTROL.labeling_pays_up_to
-        self._labeling_pays = bool(few or gained > CONTROL.labeling_pays * gap)
+        self._labeling_pays = bool(self._is_short or gained > CONTROL.labeling_pays * gap)
         return max(0.0, spare - beam.work)
 
     def replay(self) -> float:

@@ -14,7 +14,7 @@ from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
 from ..parameters import CONTROL
-from ..runtime.budget import Stop
+from ..runtime.budget import Budget, Stop
 from ..runtime.limits import Limits
 from .decomposition import independent_parts
 from .due_dates import DueDateSubproblems
@@ -26,6 +26,8 @@ _LAST_EVALUATIONS = 3
 """Time is kept for evaluating the last schedule found, and that schedule with its ties broken."""
 _ERROR_EVALUATIONS = 4
 """On a grid, estimating the error takes as long as this many more."""
+_REASONS = (FAILED_CHECK, "time limit", "size limit", "memory limit", "grid limit", "proved")
+"""The whole ends for the first of these that any part does."""
 _SEEDS_A_WORKER = 1_000_000
 _POLL_SECONDS = 0.02
 
@@ -119,21 +121,15 @@ class Rounds:
         self._note_progress()
         with self._pool, suppress(Stop):
             self._rounds()
-        self._limits.seconds, reasons = self._last_seconds, set()
+        self._limits.seconds = self._last_seconds
         for done, (part, due_dates) in enumerate(self._parts.items()):
             part.reason = "proved" if part.is_proved else part.reason or "time limit"
-            keep = (
-                self._limits.left * (1 - 1 / (len(self._parts) - done))
-                if self._limits.left < inf
-                else 0
-            )
-            part.incumbent.break_ties(part.is_proved, lambda keep=keep: self._limits.left <= keep)  # type: ignore[misc]
+            share = Budget(self._limits.left / (len(self._parts) - done))
+            part.incumbent.break_ties(part.is_proved, share.is_spent)
             part.check(due_dates.opened.values())
-            reasons.add(part.reason)
         self._note_progress()
-        reason = (
-            FAILED_CHECK if FAILED_CHECK in reasons else max(reasons - {"proved"}, default="proved")
-        )
+        reasons = (part.reason for part in self._parts)
+        reason = min(reasons, key=_REASONS.index)
         return self._joined(), self._limits.bound, reason
 
     def _joined(self) -> Evaluation:

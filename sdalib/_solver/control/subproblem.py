@@ -51,7 +51,7 @@ class Subproblem:
 
     @cached_property
     def _knapsack_bound(self) -> float:
-        return knapsack_bound(self.incumbent.timing.instance, self._limits)
+        return knapsack_bound(self.incumbent.index)
 
     def prove(self, effort: float) -> None:
         """Raise the bound, and perhaps find a cheaper schedule on the way."""

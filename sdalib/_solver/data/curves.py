@@ -6,11 +6,11 @@ past its end a table stays under its curve, so a bound that reads it stays true.
 """
 
 from collections.abc import Sequence
-from math import fsum, inf, sqrt
+from math import fsum, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from ..._model.distributions.cells import Array
 from ..._model.evaluation.charges import read_curve
@@ -78,17 +78,6 @@ def function_curves(instance: Instance, orders: list[Order]) -> Curves:
         # Times are certain, and every finish is then one of the points. So the table is exact.
         times = measure * np.arange(round(end / measure) + 2)
     return tabulated([read_curve(order, times) for order in curved], times)
-
-
-def under_factor(work: Array, room: float, width: float) -> tuple[Array, Array]:
-    """The chance of passing `room`, and the minutes past. The factor's log has the sd `width`."""
-    if room == inf:
-        return 0 * work, 0 * work
-    if room <= 0:
-        return 1.0 * (work > room), work - room
-    with np.errstate(divide="ignore"):
-        z = np.log(work / room) / width - width / 2
-    return ndtr(z), np.maximum(work * ndtr(z + width) - room * ndtr(z), 0)
 
 
 def function_under_factor(

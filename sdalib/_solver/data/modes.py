@@ -17,15 +17,15 @@ import numpy as np
 
 from ..._model.distributions.cells import Array
 from ..._model.distributions.distribution import Distribution
-from ..._model.distributions.smoothing import log_sd
 from ..._model.problem.parts import Order
 from ...times import CUT
 from ..parameters import RELAXATION
 from ..runtime.jit import kernel
 from ..runtime.limits import Limits, TooLarge
-from .curves import REACH, Curves, function_under_factor, tabulated, times_until, under_factor
-from .fills import GRAIN, Fills
+from .curves import REACH, Curves, function_under_factor, tabulated, times_until
+from .fills import Fills
 from .problem import Index, IndexedProblem, setup_row
+from .slow_weeks import slow_week_charges
 from .tables import Table, blank, columns, table
 
 MODE = columns(whole="kind order slot piece curve drawn", real="lot fixed penalty length release")
@@ -67,8 +67,6 @@ class Modes(NamedTuple):
     twin: Array
     """Whether an order differs from the one before only in name."""
     curves: Curves
-    factor_width: float
-    """The sd of the logarithm of the factor that all work shares."""
     variance_weight: float
     head_start: float
     """How much earlier than its release an order may start, in adjusted time.
@@ -124,7 +122,10 @@ class Listing:
         self.index, self._limits, self._pieces = index, limits, dict[Distribution, int]()
         looks = np.column_stack([problem.variants.T, machines.key, machines.free])
         _, self._examples, kind = np.unique(looks, axis=0, return_index=True, return_inverse=True)
-        rows, thinned = self._list_modes()
+        stocked = problem.stock > 0
+        varied = (stocked[orders.product] | (orders.good < 1)).sum() or 1
+        fills = Fills(index, int(RELAXATION.most_fills // len(self._examples) // varied))
+        rows = self._list_modes(fills)
         setup_rows, setup_piece = self._list_setups()
         self.distributions = list(self._pieces)
         pieces = table([(*each.moments[:2], 0) for each in self.distributions], PIECE)
@@ -146,7 +147,6 @@ class Listing:
         most_sd = sqrt(variances.sum() + len(orders) * pieces.variance.max())
         pinned = np.flatnonzero(orders.pin < inf)
         pinned_to = problem.variants[orders.variants[pinned]].argmax(axis=1)
-        stocked = problem.stock > 0
         alike = [{**vars(order), "name": ""} for order in index.orders]
         self.modes = Modes(
             problem=problem,
@@ -159,33 +159,30 @@ class Listing:
             setup_piece=setup_piece,
             pins=pinned[np.lexsort((orders.pin[pinned], pinned_to))],
             first_pin=np.searchsorted(np.sort(pinned_to), np.arange(len(machines) + 1)),
-            need=np.rint(orders.needed * GRAIN).astype(np.int64),
-            stock=np.rint(problem.stock[stocked] * GRAIN).astype(np.int64),
+            need=fills.need,
+            stock=fills.stock[stocked],
             stock_column=np.where(stocked, stocked.cumsum() - 1, -1),
             worst=np.array([self._worst(order) for order in index.orders], float),
             twin=np.array(
                 [rank > 0 and each == alike[rank - 1] for rank, each in enumerate(alike)]
             ),
             curves=self._curves(rows, slots, makespan + REACH * most_sd),
-            factor_width=log_sd(index.instance.problem.common_spread),
             variance_weight=weight,
             head_start=head_start,
             makespan=makespan,
             typical_sd=typical_sd,
             normal=index.instance.closed_form and not curved,
-            thinned=thinned,
+            thinned=fills.thinned,
         )
 
     def _piece(self, time: Distribution) -> int:
         return self._pieces.setdefault(time, len(self._pieces))
 
-    def _list_modes(self) -> tuple[Table, bool]:
-        """The modes but for their times, and whether they were thinned."""
+    def _list_modes(self, fills: Fills) -> Table:
+        """The modes, but for their times."""
         instance, problem, orders = self.index.instance, self.index.problem, self.index.orders
-        varied = ((problem.stock[problem.orders.product] > 0) | (problem.orders.good < 1)).sum()
-        most = RELAXATION.most_fills // len(self._examples) // (varied or 1)
-        fills, rows = Fills(instance, int(most), self._limits), []
-        ways, curves = [fills.of(order) for order in orders], problem.orders.curve
+        ways = [fills.of(rank) for rank in self._limits.in_time(range(len(orders)))]
+        rows, curves = [], problem.orders.curve
         for kind, machine in enumerate(self._examples):
             for rank in np.flatnonzero(
                 problem.variants[problem.orders.variants, machine] >= 0
@@ -197,7 +194,7 @@ class Listing:
             if len(rows) > RELAXATION.most_modes:
                 raise TooLarge
             self._limits.check()
-        return table(rows, MODE), fills.thinned
+        return table(rows, MODE)
 
     def _list_setups(self) -> tuple[Array, Array]:
         index, problem, products = self.index, self.index.problem, len(self.index.products)
@@ -232,16 +229,16 @@ class Listing:
 
     def _curves(self, rows: Table, slots: Table, end: float) -> Curves:
         """Under a shared factor, each mode gets a curve that holds its whole charge for time."""
-        problem, width = self.index.problem, log_sd(self.index.instance.problem.common_spread)
+        problem, width = self.index.problem, self.index.problem.factor_width
         if not width:
             return problem.curves
         times, curves = times_until(end, len(rows)), []
         for mode in rows:
             start = problem.machines.free[self._examples[mode.kind]]
-            late, minutes = under_factor(
-                np.maximum(times - start, 0), slots.due[mode.slot] - start, width
+            charges = mode.penalty, problem.orders.rate[mode.order]
+            curves.append(
+                slow_week_charges(times - start, slots.due[mode.slot] - start, width, *charges)
             )
-            curves.append(mode.penalty * late + problem.orders.rate[mode.order] * minutes)
             if mode.curve >= 0:
                 curves[-1] += function_under_factor(problem.curves, mode.curve, start, times, width)
         rows.curve = range(len(rows))

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._model.distributions.cells import Array
 from ..._model.distributions.distribution import Distribution
+from ..._model.distributions.smoothing import log_sd
 from ..._model.evaluation.instance import Instance
 from ..._model.problem.parts import Machine, Order
 from ...times import _last_on_time
@@ -61,7 +62,8 @@ class IndexedProblem(NamedTuple):
     """Whether a changeover has a row for each variant, as it borrows their `setup_dist`."""
     curves: Curves
     common_variance: float
-    """That of the factor which all work shares."""
+    factor_width: float
+    """The variance of the factor that all work shares, and the sd of its logarithm."""
     run_minutes: float
     """The length of a typical run."""
     first_setup: bool
@@ -145,6 +147,7 @@ class Index:
             changeovers_vary=self._varied,
             curves=function_curves(instance, self.orders),
             common_variance=float(instance.problem.common_spread) ** 2,
+            factor_width=log_sd(instance.problem.common_spread),
             run_minutes=float(orders.minutes.mean() or setups.mean_time.max() or 1),
             first_setup=bool(first_setup),
             restricted=bool(barred or not first_setup),

@@ -10,11 +10,11 @@ from math import inf
 import numpy as np
 
 from ..data.curves import curve_at
+from ..data.slow_weeks import slow_week_lateness
 from ..data.tables import Row
 from ..runtime.jit import excess, hot, tail
 from . import lattice as points
 from .labels import Layer, blurred_origin, mixed
-from .slow_weeks import slow_week_lateness
 from .space import Space, Workspace
 
 _CERTAIN = 1e-12
@@ -36,12 +36,12 @@ def normal_charge(mode: Row, slot: Row, mean: float, variance: float) -> float:
 @hot
 def curved_charge(space: Space, label: Row, mode: Row) -> float:
     modes, slot = space.modes, space.modes.slots[mode.slot]
-    if not modes.factor_width:
+    if not modes.problem.factor_width:
         charge = normal_charge(mode, slot, label.mean_time, 0.0)
         return charge + curve_at(modes.curves, mode.curve, label.mean_time)
     start = modes.problem.machines[label.machine].free
     work, room = label.mean_time - start, slot.due - start
-    late, minutes = slow_week_lateness(work, label.variance, room, modes.factor_width)
+    late, minutes = slow_week_lateness(work, label.variance, room, modes.problem.factor_width)
     return mode.penalty * late + modes.problem.orders[mode.order].rate * minutes
 
 

@@ -12,6 +12,7 @@ also stands for a whole schedule, with the orders left put last, which may be a 
 from math import inf
 from typing import NamedTuple
 
+from ..data.slow_weeks import SLOW_WEEK_STEPS
 from ..data.tables import Row
 from ..relaxation.completion_bounds import CompletionBounds, least_cost, machines_value
 from ..runtime.jit import hot, kernel
@@ -19,7 +20,6 @@ from .bitsets import first_from, flip, has, words_for
 from .charges import curved_charge, lattice_charge, normal_charge
 from .estimates import estimate, held_until
 from .labels import Layer, copy_state, copy_time, has_cheaper_twin, insert, mixed, state_code
-from .slow_weeks import SLOW_WEEK_STEPS
 from .space import Space, Workspace
 
 SIT_OUT, NEXT_MACHINE = -1, -2

@@ -65,11 +65,9 @@ class Lattice(NamedTuple):
     """A difference between two chances of being late that dominance may ignore."""
 
 
-def no_lattice() -> Lattice:
-    nothing = np.zeros(0)
-    return Lattice(
-        np.zeros(1, np.int64), np.zeros(0, np.float32), nothing, nothing, 0, 0.0, 0.0, 0.0
-    )
+NO_LATTICE = Lattice(
+    np.zeros(1, "i8"), np.zeros(0, "f4"), np.zeros(0), np.zeros(0), 0, 0.0, 0.0, 0.0
+)
 
 
 def _trimmed(shape: Array, least: float) -> tuple[int, Array]:

@@ -7,25 +7,25 @@ deadlines plus z sds. Shedding, at each deadline in turn, what earns least a min
 """
 
 from heapq import heappop, heappush
-from math import exp, inf, log1p, sqrt
+from math import exp, inf, sqrt
 from statistics import NormalDist
 
 import numpy as np
 
-from ..._model.evaluation.instance import Instance
-from ..._model.problem.quantities import draw_stock
-from ...times import Normal, _last_on_time
-from ..runtime.limits import Limits
+from ...times import Normal
+from ..data.problem import Index
 
 _STAIRS = (2.0, 4.0, 10.0)
 """The sds past its deadline from which an order is charged, by the least chance of being late."""
 _LOT_SDS = 30
 """No lot that can be optimal has this many sds more than the units needed."""
+_ROOM = 1 + 1e-6
+"""Stock that is short only by rounding is enough."""
 _QUICK_WEEK = 0.02
 """A shared factor is taken at this quantile, and the weeks that go quicker are not charged."""
 
 
-def _shed(orders: list[tuple[float, float, float]]) -> float:
+def _shed(orders: list[list[float]]) -> float:
     """The least penalty lost by divisible orders: (capacity by its deadline, minutes, penalty)."""
     kept: list[tuple[float, float]] = []
     used = lost = 0.0
@@ -42,40 +42,24 @@ def _shed(orders: list[tuple[float, float, float]]) -> float:
     return lost
 
 
-def knapsack_bound(instance: Instance, limits: Limits) -> float:
-    """Setups and releases are free, stock is there for every order, and machines can pool."""
-    rows, variance, own = [], 0.0, 0.0
-    opens = np.sort([machine.available_from for machine in instance.machines])
-    widest_setup = max(
-        distribution.moments.variance for distribution in instance.every if distribution.units == 1
+def knapsack_bound(index: Index) -> float:
+    """Setups and releases are free, and a product's whole stock is there for each order."""
+    problem, orders, runs = index.problem, index.problem.orders, index.problem.runs
+    minutes = orders.minutes * np.maximum(
+        1 - _ROOM * problem.stock[orders.product] / orders.needed, 0
     )
-    for order in instance.orders:
-        need, machines = instance.needed(order), instance.machines_for(order)
-        fewest, good = (
-            draw_stock(need, instance.stock[order.product])[0],
-            instance.products[order.product].yield_rate,
-        )
-        most = need if good == 1 else (need + _LOT_SDS * (sqrt(need) + 1)) / good
-        minutes = min(instance.run(order, fewest, machine).moments.mean for machine in machines)
-        variance += widest_setup + max(
-            instance.run(order, most, m).moments.variance for m in machines
-        )
-        if order.deadline is not None:
-            rows.append((_last_on_time(order.deadline), minutes, order.penalty))
-            own += order.penalty_per_minute * max(0, opens[0] + minutes - order.deadline)
-        limits.check()
-    width = sqrt(log1p(instance.problem.common_spread**2))
+    most = np.where(orders.good < 1, (1 + _LOT_SDS * 2 / np.sqrt(orders.needed)) / orders.good, 1)
+    firsts, own_runs = np.unique(orders.runs, return_inverse=True)
+    widest = np.maximum.reduceat(runs.variance + runs.spread_variance, firsts)[own_runs]
+    sd = sqrt(widest @ most**2 + len(orders) * problem.setups.variance.max())
+    rooms = np.maximum(orders.deadline[:, None] - problem.machines.free, 0)
+    overdue = orders.rate @ np.maximum(problem.machines.free.min() + minutes - orders.due, 0)
+
+    width = problem.factor_width
     pace = exp(width * NormalDist().inv_cdf(_QUICK_WEEK) - width**2 / 2)
-    sd, best = sqrt(variance), 0.0
-    dues = np.array([due for due, _, _ in rows])
-    for z in _STAIRS if sd else (inf,):
-        capacity = (np.maximum(dues[:, None] - opens, 0) / pace + (z * sd if sd else 0)).sum(axis=1)
-        late = (
-            Normal(min(z, 9), 1).tail(0) if instance.closed_form or not sd else z * z / (1 + z * z)
-        )
-        orders = [
-            (room, *row[1:]) for room, row in zip(capacity.tolist(), rows, strict=True) if row[1]
-        ]
-        best = max(best, late * (1 - _QUICK_WEEK * bool(width)) * _shed(orders))
-        limits.check()
-    return own + best
+    best, charged = 0.0, (minutes > 0) & (orders.due < inf)
+    for z in _STAIRS if sd else _STAIRS[-1:]:
+        late = Normal(z, 1).tail(0) if index.instance.closed_form or not sd else z * z / (1 + z * z)
+        rows = np.column_stack([(rooms / pace + z * sd).sum(axis=1), minutes, orders.penalty])
+        best = max(best, late * _shed(rows[charged].tolist()))
+    return float(overdue + best * (1 - _QUICK_WEEK * bool(width)))

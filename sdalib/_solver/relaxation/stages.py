@@ -19,7 +19,7 @@ from .discretisation import Discretisation, least_setups
 from .dual import Dual
 from .initial_multipliers import InitialMultipliers
 from .narrowing import narrowed
-from .tail_bounds import TailBounds, any_tails, normal_tails, tails_of
+from .tail_bounds import NORMAL_TAILS, TailBounds, tails_of
 from .variance_bounds import VarianceBounds
 
 _CONSTANT_STEPS, _VARYING_STEPS, _SETUP_STEPS = 5, 35, 8
@@ -60,17 +60,15 @@ class Relaxation:
 
     def _tails_for(self, listing: Listing) -> TailBounds:
         if listing.index.instance.closed_form or not self.most_sd:
-            return normal_tails()
+            return NORMAL_TAILS
         every = ((t.points(), t.heaviest_atom) for t in self._limits.in_time(listing.distributions))
         uncertain = [(points, atom) for points, atom in every if len(points.minutes) > 1]
-        if not 0 < len(uncertain) <= RELAXATION.most_pieces:
-            return any_tails(self.most_sd)
         return tails_of(uncertain, self.most_sd)
 
     def _horizon_for(self, finishes: Array) -> float:
         modes, deadlines = self._modes, self._modes.slots.deadline
         horizon = RELAXATION.overrun[len(modes.kind) > 1] * finishes.max()
-        if (modes.worst < inf).all() and not modes.factor_width:
+        if (modes.worst < inf).all() and not modes.problem.factor_width:
             last = deadlines[deadlines < inf].max(initial=0)
             horizon = min(horizon, last + RELAXATION.late_sds * self.most_sd)
         return max(min(modes.makespan, horizon + modes.variance_weight * self.most_sd**2), 1e-6)

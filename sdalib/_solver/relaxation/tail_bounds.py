@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.distributions.cells import Array, Points, kernel_of
+from ..parameters import RELAXATION
 from ..runtime.jit import compiled
 
 REACH = 8.0
@@ -26,6 +27,7 @@ SURELY = 1 - 1e-9
 """The model cuts an unbounded tail where it holds as little as this leaves."""
 
 _Z = np.linspace(-REACH, REACH, POINTS)
+_CANTELLI = np.where(_Z < 0, _Z**2 / (1 + _Z**2), 0.0)
 _LEVEL_RATIO = 1.35
 """Between two levels of variance, a sum's skew changes by only 14%."""
 _ROOM = 1.01
@@ -137,11 +139,6 @@ def _by_chernoff(pieces: list[_Piece], sd: float) -> Array:
     return 1 - np.exp(np.minimum(exponents.min(axis=0), 0))
 
 
-def _cantelli() -> Array:
-    """What holds for any distribution."""
-    return np.where(_Z < 0, _Z**2 / (1 + _Z**2), 0.0)
-
-
 def _table(sds: Array, late: Array) -> TailBounds:
     late = np.maximum.accumulate(np.clip(late, 0, 1)[:, ::-1], axis=1)[:, ::-1]
     late = np.where(late >= SURELY, 1.0, late)
@@ -150,18 +147,14 @@ def _table(sds: Array, late: Array) -> TailBounds:
     return TailBounds(sds, np.ascontiguousarray(late), np.maximum(area, -_Z))
 
 
-def normal_tails() -> TailBounds:
-    """No table: sums of cut normals have a formula."""
-    return TailBounds(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
-
-
-def any_tails(most_sd: float) -> TailBounds:
-    """The bounds that need no look at the pieces."""
-    return _table(np.array([0, most_sd]), _cantelli()[None])
+NORMAL_TAILS = TailBounds(np.zeros(0), *np.zeros((2, 0, 0)))
+"""No table: sums of cut normals have a formula."""
 
 
 def tails_of(points: list[tuple[Points, float]], most_sd: float) -> TailBounds:
     """The bounds for sums of uncertain pieces, each given by its points and its heaviest atom."""
+    if not 0 < len(points) <= RELAXATION.most_pieces:
+        return _table(np.array([0, most_sd]), _CANTELLI[None])
     pieces = [_Piece(*each, atom) for each, atom in points]
     least_sd = min(piece.sd for piece in pieces) / _ROOM
     most_sd = max(most_sd, least_sd * _LEVEL_RATIO)
@@ -171,13 +164,13 @@ def tails_of(points: list[tuple[Points, float]], most_sd: float) -> TailBounds:
     for sd in sds:
         # No piece is wider than its sum, which may lie anywhere in the level above.
         within = [p for p in pieces if p.sd <= sd * np.sqrt(_LEVEL_RATIO) * _ROOM**2]
-        bounds = [_cantelli(), _by_chernoff(within, sd)]
+        bounds = [_CANTELLI, _by_chernoff(within, sd)]
         if max(piece.atom for piece in within) < _SMOOTH:
             # The inversion smears each value, and a sum's are as much lighter as it is wider.
             atom = max(piece.atom * min(1, 2 * piece.sd / sd) for piece in within)
             bounds.append(_by_inversion(within, sd) - atom)
         edges.append(np.max(bounds, axis=0))
     # A sum that is steadier than every piece is certain.
-    steadiest = _Z < 0 if wanted <= _MOST_LEVELS else _cantelli()
+    steadiest = _Z < 0 if wanted <= _MOST_LEVELS else _CANTELLI
     late = np.vstack([steadiest, np.minimum(edges[:-1], edges[1:])])
     return _table(np.append(0, sds), late)

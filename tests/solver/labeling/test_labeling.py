@@ -14,9 +14,9 @@ from sdalib import Order, Problem, Product, solve
 from sdalib._model.distributions.factor import Stretched
 from sdalib._model.distributions.smoothing import log_sd
 from sdalib._model.evaluation.timing import timing_of
+from sdalib._solver.data.slow_weeks import slow_week_lateness
 from sdalib._solver.labeling import lattice
 from sdalib._solver.labeling.beam import Beam
-from sdalib._solver.labeling.slow_weeks import slow_week_lateness
 from sdalib._solver.runtime.limits import Limits
 from sdalib.times import Normal
 

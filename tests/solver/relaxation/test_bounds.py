@@ -13,11 +13,11 @@ from support import DATA
 from sdalib import Order, Problem, Product, evaluate, read_problem
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.data import modes
+from sdalib._solver.data.problem import Index
 from sdalib._solver.relaxation.cost_bounds import lateness_bound
 from sdalib._solver.relaxation.knapsack import knapsack_bound
 from sdalib._solver.relaxation.narrowing import narrowed
-from sdalib._solver.relaxation.tail_bounds import normal_tails, tails_of
-from sdalib._solver.runtime.limits import Limits
+from sdalib._solver.relaxation.tail_bounds import NORMAL_TAILS, tails_of
 from sdalib.times import Normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
@@ -29,7 +29,7 @@ def test_any_multipliers_on_any_periods_give_a_true_bound(variations):
     for seed in range(10, 16):
         problem = random_plant(seed, 4, variations)
         best, relaxation = brute_force(problem).cost, prover_for(problem).relaxation
-        assert knapsack_bound(timing_of(problem).instance, Limits()) <= best + 1e-6
+        assert knapsack_bound(Index(timing_of(problem).instance)) <= best + 1e-6
         for effort in (1e5, 1e6, 3e6):
             relaxation.improve(effort, best + 1e-3, inf)
             shaken = relaxation.dual.best * rng.normal(1, 0.3, len(relaxation.dual.best))
@@ -41,7 +41,7 @@ def test_any_multipliers_on_any_periods_give_a_true_bound(variations):
 def test_the_knapsack_bound_sees_an_overload():
     orders = [Order(f"R{j}", "X", 1, 10 * (1 + j // 20), 1) for j in range(200)]
     problem = Problem([Product("X", 1, 0.01)], orders)
-    assert 95 < knapsack_bound(timing_of(problem).instance, Limits()) <= 100
+    assert 95 < knapsack_bound(Index(timing_of(problem).instance)) <= 100
 
 
 @pytest.mark.parametrize("variations", [(), ("stock",), ("changeovers", "costs")], ids="+".join)
@@ -83,7 +83,7 @@ def test_a_bound_in_adjusted_time_holds_for_every_sd_within_its_limits(seed):
     runs, sums = sums_of_pieces(seed)
     skewed = tails_of([(run.points(), 0.0) for run in runs], 1.01 * sums[-1][1].sd)
     normals = [(None, Normal(time.mean, time.sd)) for _, time in sums]
-    for tails, times in ((skewed, sums[2:]), (normal_tails(), normals[2:])):
+    for tails, times in ((skewed, sums[2:]), (NORMAL_TAILS, normals[2:])):
         least, most = min(time.sd for _, time in times), max(time.sd for _, time in times)
         for (_, time), weight in product(times, (0.5 / most, 1.2 / most, 3 / least)):
             for due in time.mean + time.sd * np.linspace(-9, 5, 29):

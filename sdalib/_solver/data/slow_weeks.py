@@ -12,8 +12,9 @@ from math import erfc, exp, inf, log, pi, sqrt
 
 import numpy as np
 
+from ..._model.distributions.cells import Array
 from ...times import CUT
-from ..runtime.jit import excess, hot, inner, tail
+from ..runtime.jit import compiled, excess, hot, inner, tail
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 """Enough for twelve digits."""
@@ -48,3 +49,13 @@ def slow_week_lateness(work: float, var: float, room: float, width: float) -> tu
         late += chance * here
         minutes += chance * factor * excess(work, var, room / factor, here)
     return late, max(minutes, 0.0)
+
+
+@compiled
+def slow_week_charges(work: Array, room: float, width: float, penalty: float, rate: float) -> Array:
+    """The charge for each of these certain amounts of work."""
+    charges = np.empty(len(work))
+    for point in range(len(work)):
+        late, minutes = slow_week_lateness(max(work[point], 0.0), 0.0, room, width)
+        charges[point] = penalty * late + rate * minutes
+    return charges
