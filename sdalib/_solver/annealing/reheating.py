@@ -45,7 +45,7 @@ class Reheating:
     ) -> None:
         self._problem, self._neighbours, self._stop = problem, neighbours, stop
         self._stake, self._fixed = stake_of(problem), problem.orders.penalty > 0
-        self._rng = np.random.default_rng(seed % 2**64)
+        self._rng = np.random.default_rng(seed)
 
     def _cooling(self, schedule: IndexedSchedule) -> Cooling:
         seed = int(self._rng.integers(2**62))

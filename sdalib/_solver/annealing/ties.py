@@ -50,8 +50,8 @@ def _guarded(problem: IndexedProblem, schedule: IndexedSchedule, frozen: bool) -
     """
     orders, runs, setups = problem.orders.copy(), problem.runs.copy(), problem.setups.copy()
     nodes = loaded(problem, _GOAL, schedule)[0].nodes[: len(orders)]
-    margin, factor = _SAFE_SDS * np.sqrt(nodes.variance), np.sqrt(np.log1p(problem.common_variance))
-    factor = np.exp(_SAFE_FACTOR_SDS * factor)
+    margin = _SAFE_SDS * np.sqrt(nodes.variance)
+    factor = np.exp(_SAFE_FACTOR_SDS * problem.factor_width)
     safe_by, slowest = orders.deadline / factor, nodes.mean_time + margin
     lost = np.maximum(nodes.mean_time - margin / 2, 0) / factor >= orders.deadline
     free = (lost | (orders.penalty == 0)) & (orders.rate == 0) & (orders.curve < 0)

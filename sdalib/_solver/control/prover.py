@@ -187,8 +187,6 @@ class Prover:
         It may make the orders in that sequence alone. The deadline-order rule is off, since it
         turns away good schedules for others that are as good.
         """
-        if not self.relaxation.completion:
-            return 0.0
         sequence, machine, _ = self._incumbent.schedule
         space = self.space()._replace(
             deadline_order=False, margin=0.0, replay_sequence=sequence, replay_machine=machine

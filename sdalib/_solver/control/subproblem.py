@@ -11,7 +11,6 @@ from math import inf
 
 from ..parameters import CONTROL
 from ..relaxation.knapsack import knapsack_bound
-from ..runtime.budget import Stop
 from ..runtime.limits import Limits, TooLarge
 from . import plain
 from .incumbent import Incumbent
@@ -88,8 +87,6 @@ class Subproblem:
         if self._closed and bound < inf:
             said = bound + incumbent.tolerance / 2
             incumbent.expect("a path costs more than the search said", incumbent.cost, said)
-        if reason == "time limit":
-            raise Stop(reason)
 
     def check(self, helpers: Iterable["Subproblem"] = ()) -> None:
         """Withdraw the bound if it, or that of one of the `helpers` that raised it, is at fault."""
@@ -99,7 +96,7 @@ class Subproblem:
         incumbent.expect(
             "a lower bound is above the cost of a schedule", self.bound, incumbent.cost
         )
-        if prover := vars(self).get("_prover"):
+        if (prover := vars(self).get("_prover")) and prover.relaxation.completion:
             incumbent.expect(
                 "the search overcharges the best schedule", prover.replay(), incumbent.cost
             )

@@ -127,7 +127,7 @@ class Beam:
         old, new = (new_layer(room + branching, _columns(space), points) for _ in range(2))
         buckets = np.empty(1 << room.bit_length(), np.int32)
         owed = np.zeros((2, len(space.modes.need)))
-        product = points + 5 + int(np.diff(space.lattice.first).max(initial=0))
+        product = points + 5 + np.diff(space.lattice.first).max(initial=0)
         times = [np.zeros(size, np.float32) for size in (points, points + 5, product)]
         self._root(old)
         while parents := int(status.labels):

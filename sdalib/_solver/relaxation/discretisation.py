@@ -138,7 +138,7 @@ class Discretisation:
         problem, long, products = self.modes.problem, self.long, setup_minutes.shape[1]
         groups = long.kind * products + problem.orders.product[long.order]
         first_mode = np.searchsorted(groups, np.arange(len(setup_rows) * products + 1))
-        words = -(-int(np.diff(first_mode).max()) // WORD)
+        words = ceil(np.diff(first_mode).max() / WORD)
         first_group = np.arange(len(setup_rows))[:, None] * products
         row_group = np.zeros(len(setup_minutes), np.int64)
         row_group[setup_rows] = first_group

@@ -8,6 +8,7 @@ environment they all leave the function as it is, so that a debugger can step th
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 from math import erfc, exp, pi, sqrt
 from typing import Any
 
@@ -40,10 +41,8 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """For a function that allocates nothing, and so need not count references to its arrays."""
-    return compiled(function, _nrt=False, **options)
-
+kernel: Any = partial(compiled, _nrt=False)
+"""For a function that allocates nothing, and so need not count references to its arrays."""
 
 _INNER: dict[str, Any] = {
     "_nrt": False,
