@@ -21,8 +21,7 @@ from ._planning.planner.upload import Upload, reworded
 from ._planning.report.chart import Chart
 from ._planning.report.exports import plan_bytes
 from ._planning.report.markup import no_formulas, paragraph
-from ._planning.report.page import MOST_ROWS, reasons_html, tables_html
-from ._planning.report.summary import headlines
+from ._planning.report.page import MOST_ROWS, summary_html, tables_html
 from ._planning.report.svg import chart_html
 from ._planning.text import counted
 from .plots import chart as chart  # The first edition of notebook 08 imports it from here.
@@ -59,10 +58,10 @@ def _downloads(plan: Plan) -> str:
     return f"Download the plan: {plans}; or the order book: {book}"
 
 
-def _panel(title: str, plan: Plan, highlight: Collection[str]) -> str:
-    picture = chart_html(Chart(plan, highlight))
-    summary = no_formulas(f"<b>{title}</b>{paragraph(headlines(plan))}{picture}")
-    return summary + _scrolling(reasons_html(plan))
+def _panel(title: str, plan: Plan, highlight: Collection[str], with_notes: bool = False) -> str:
+    notes = paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS] if with_notes)
+    picture = no_formulas(chart_html(Chart(plan, highlight)))
+    return f"<b>{title}</b>{_scrolling(summary_html(plan), '30em')}{_scrolling(notes)}{picture}"
 
 
 class Planner(widgets.VBox):
@@ -130,15 +129,12 @@ class Planner(widgets.VBox):
 
     def _plan(self, problem: Problem, seconds: float | None, notes: Sequence[str]) -> Plan:
         self._say(["Planning…"])
-        # A plan for this very problem brings its proof with it.
-        start = self.old if problem == self.old.problem != self.new.problem else self.new
-        return make_plan(problem, time_limit=seconds, progress=False, start=start, notes=notes)
+        return make_plan(problem, time_limit=seconds, progress=False, start=self.new, notes=notes)
 
     def _show(self, plan: Plan, lines: Iterable[str] = (), highlight: Collection[str] = ()) -> None:
         self.new, changed = plan, plan is not self.old
         title = "New plan" if changed else "The plan"
-        notes = paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS])
-        self._new_panel.value = _panel(title, plan, highlight) + _scrolling(notes)
+        self._new_panel.value = _panel(title, plan, highlight, with_notes=True)
         self._old_panel.value = _panel("Old plan", self.old, highlight) if changed else ""
         self._old_panel.layout.display = None if changed else "none"
         self._table.value = no_formulas(tables_html(plan, highlight))
@@ -159,11 +155,14 @@ class Planner(widgets.VBox):
         except ProblemError as error:
             self._refuse(error)
             return
-        self._show(self.old, [f"Read {counted(len(problem.orders), 'order')}.", *notes])
+        self._show(self.old, [f"Read {counted(len(problem.orders), 'order')}."])
 
     def _change(self, make: Callable[[], Problem], orders: Sequence[str]) -> None:
         try:
-            plan = self._plan(make(), self._time_limit, self.new._given_notes)
+            problem, plan = make(), self.old
+            # A change that is taken back brings back the old plan, with its proof.
+            if problem != plan.problem:
+                plan = self._plan(problem, self._time_limit, self.new._given_notes)
         except ProblemError as error:
             self._refuse(error)
             return

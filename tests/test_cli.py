@@ -30,7 +30,7 @@ def run(tmp_path, monkeypatch, capsys):
 def test_a_table_by_default(run, tmp_path):
     code, out, _ = run("solve book.json --output plan.csv")
     assert code == 0 and "Expected penalty 0.28: proved optimal." in out
-    assert [line.split()[1] for line in out.splitlines()[:3]] == ["order", "R2", "R1"]
+    assert [line.split()[1] for line in out.splitlines()[3:6]] == ["order", "R2", "R1"]
     assert "2,R1,X" in (tmp_path / "plan.csv").read_text(encoding="utf-8")
 
 

@@ -1,10 +1,11 @@
-"""`make_plan`: the baselines, two searches and the reasons, all within one time limit."""
+"""`make_plan`: the baselines, the searches and the reasons, all within one time limit."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
+from typing import Any
 
 from .._model.evaluation.evaluation import evaluation_of
 from .._model.evaluation.schedule import Schedule, check_problem
@@ -15,25 +16,31 @@ from .._solver.result import Result, checked
 from .._solver.runtime.budget import Budget
 from .._solver.solve import solve
 from .comparisons.baselines import (
+    CARRYING_ON,
+    MARGINS,
     ON_MEANS,
+    PADDED,
     USUAL_LOTS,
     Rivals,
+    padded,
     rules,
     simple_rules,
     with_usual_lots,
 )
 from .comparisons.carried import carried_bound
 from .comparisons.reasons import explain
-from .comparisons.steady import steadied
+from .comparisons.steady import carrying_on, moved, still_possible
 from .comparisons.trials import Trials, schedule_of
 from .plan import Plan
-from .report.report import OnMeans
+from .report.report import GAP_LIMIT, NOT_WORTH_MOVING, OnMeans, ran_its_course
 
 TIME_LIMIT = 10.0
 _RULES_SHARE = 0.3
 """Of the time limit, the most for the two simple rules. Only a huge book needs much of it."""
-_MEANS_SHARE = 0.15
-"""For the search on mean times, which also gets what the plan's own search leaves."""
+_MEANS_SHARE = 0.25
+"""For the searches on mean times, which also get what the plan's own search leaves."""
+_FITTING_SHARE = 0.15
+"""Kept for fitting new orders into an earlier plan."""
 _REASONS_SHARE = 0.12
 """Kept for pricing the other baselines, and for the reasons."""
 _TABLE_SHARE = 0.25
@@ -45,12 +52,13 @@ _GRACE = 0.3
 """Seconds that each part gets even under the shortest limit, which is enough for a small book."""
 _WARM_UP = 3
 """Pricing so many orders loads scipy, which would otherwise make a small book seem huge."""
-_UNLIMITED_REASONS = 60.0
-"""Seconds for the reasons where there is no limit: their work grows with the square of a book."""
-_NOT_WORTH_MOVING = 0.01
-"""The share of its expected penalty that an unproved plan gives up to stay near the one before."""
+_UNLIMITED = 60.0
+"""Seconds for the reasons, and for fitting in new orders, where there is no limit. The work of each
+grows with the square of a book."""
+_ROUNDING = 1e-6
+"""A smaller saving is none, whatever share it is of a cost that is all but zero."""
 
-Start = Plan | Result | Sequence[str] | None
+Start = Plan | Result | Schedule | Sequence[str] | None
 
 
 class _PlanBudget(Budget):
@@ -60,18 +68,24 @@ class _PlanBudget(Budget):
         super().__init__(seconds)
         self.limit, self._search = self.seconds, search
         self._left_to_load = _LOADING_SHARE * self.limit
+        self.reserved = _REASONS_SHARE
+        """The share of the limit that the searches must leave."""
 
     @property
     def left_to_search(self) -> float:
-        return inf if self.limit == inf else max(0.0, self.left - _REASONS_SHARE * self.limit)
+        return inf if self.limit == inf else max(0.0, self.left - self.reserved * self.limit)
 
     def loaded(self, seconds: float) -> None:
         self.seconds += max(0.0, seconds - self._left_to_load)
         self._left_to_load = max(0.0, self._left_to_load - seconds)
 
-    def solve(self, problem: Problem, seconds: float, start: Start) -> Result:
-        earlier, began = start.result if isinstance(start, Plan) else start, self.elapsed
-        result = self._search(problem, time_limit=seconds, start=earlier)
+    def share(self, part: float) -> float:
+        """This part of the seconds that are left, for work that follows the searches."""
+        return _UNLIMITED if self.limit == inf else max(_GRACE, part * self.left)
+
+    def solve(self, problem: Problem, seconds: float, start: Start = None) -> Result:
+        began = self.elapsed
+        result = self._search(problem, time_limit=seconds, start=start)
         self.loaded(max(0.0, self.elapsed - began - result._seconds))
         return result
 
@@ -81,38 +95,49 @@ def _search(problem: Problem, budget: _PlanBudget, start: Start) -> Result:
         return budget.solve(problem, budget.left_to_search, start)
     if start.result.optimal and start.problem == problem:
         return start.result
-    result = budget.solve(problem, budget.left_to_search, start)
+    result = budget.solve(problem, budget.left_to_search, start.result)
     carried = carried_bound(start.problem, start.result.lower_bound, problem)
     return checked(replace(result, lower_bound=max(carried, result.lower_bound)))
 
 
-def _search_means(means: Problem, budget: _PlanBudget, seconds: float) -> OnMeans:
-    """It always starts afresh, so that a finished search ends on the same one of its ties."""
-    result = budget.solve(means, seconds, None)
-    # The time can also run out after the proof, while ties are broken.
-    return OnMeans(result, cut_short=not result.optimal or result._seconds >= seconds)
+def _search_means(
+    problem: Problem, budget: _PlanBudget, found: dict[float, OnMeans | None], seconds: float
+) -> None:
+    """Share the seconds among the margins that `found` has no finished search for.
+
+    Each starts afresh, so that a finished search ends on the same one of its ties.
+    """
+    margins = [margin for margin, search in found.items() if not search or search.cut_short]
+    while margins:
+        share, margin = seconds / len(margins), margins.pop(0)
+        result = budget.solve(padded(problem.on_means(), margin), share)
+        # The time can also run out after the proof, while ties are broken.
+        found[margin] = OnMeans(result, not ran_its_course(result) or result._seconds >= share)
+        seconds = max(0.0, seconds - result._seconds)
 
 
-def _both_searches(problem: Problem, budget: _PlanBudget, start: Start) -> tuple[Result, OnMeans]:
-    """The best schedule, and the best on mean times."""
-    means = problem.on_means()
-    if means == problem:
+def _all_searches(
+    timing: Timing, budget: _PlanBudget, start: Start, margins: list[float]
+) -> tuple[Result, dict[float, OnMeans]]:
+    """The best schedule, and the best on mean times with each margin."""
+    problem = timing.instance.problem
+    if PADDED not in rules(timing.instance):  # Its times are certain, and so are their means.
         result = _search(problem, budget, start)
-        return result, OnMeans(result, cut_short=not result.optimal)
-    on_means = start._on_means if isinstance(start, Plan) and start.problem == problem else None
-    if on_means is None or on_means.cut_short:
-        on_means = _search_means(means, budget, _MEANS_SHARE * budget.limit)
+        return result, {0: OnMeans(result, not ran_its_course(result))}
+    known = start._on_means if isinstance(start, Plan) and start.problem == problem else {}
+    found: dict[float, Any] = {**dict.fromkeys(margins), **known}
+    _search_means(problem, budget, found, _MEANS_SHARE * budget.limit)
     result = _search(problem, budget, start)
-    if on_means.cut_short and budget.left_to_search > _MEANS_SHARE * budget.limit:
-        on_means = _search_means(means, budget, budget.left_to_search)
-    return result, on_means
+    if budget.left_to_search > _MEANS_SHARE * budget.limit:
+        _search_means(problem, budget, found, budget.left_to_search)
+    return result, found
 
 
 def _later_rules(
-    result: Result, on_means: OnMeans | None, trials: Trials
+    result: Result, on_means: dict[float, OnMeans], trials: Trials
 ) -> Iterator[tuple[str, Schedule]]:
-    if on_means:
-        yield ON_MEANS, schedule_of(on_means.result.evaluation.steps)
+    for margin, search in on_means.items():
+        yield PADDED if margin else ON_MEANS, schedule_of(search.result.evaluation.steps)
     if USUAL_LOTS in rules(trials.instance):
         yield USUAL_LOTS, with_usual_lots(trials.instance, schedule_of(result.evaluation.steps))
 
@@ -127,15 +152,17 @@ def _no_worse_than(rivals: Rivals, result: Result, timing: Timing) -> Result:
     return checked(replace(result, evaluation=evaluation_of(timing, rivals.best)))
 
 
-def _near(start: Plan, result: Result, trials: Trials) -> Result:
-    """Without a proof to lose, a gain too small to matter is no reason to move orders."""
-    if result.optimal:
-        return result
-    most = result.expected_penalty * (1 + min(_NOT_WORTH_MOVING, result.gap / 2))
-    schedule = steadied(trials, start.result.evaluation, result.evaluation, most)
-    if schedule is None:
-        return result
-    return replace(result, evaluation=evaluation_of(trials.timing, schedule))
+def _steadied(result: Result, kept: Schedule, trials: Trials) -> tuple[Result, float]:
+    """The result to follow, and the cost of carrying on. A small saving moves no order."""
+    if not moved(kept, result.evaluation):
+        return result, result.expected_penalty
+    steady = evaluation_of(trials.timing, carrying_on(trials, kept, result.evaluation))
+    cost = steady.expected_penalty
+    if cost - result.expected_penalty < max(NOT_WORTH_MOVING * cost, _ROUNDING):
+        # The bound stands, so a schedule that is dearer than a proved one is not called optimal.
+        reason = GAP_LIMIT if result.optimal else result.reason
+        result = checked(replace(result, evaluation=steady, reason=reason))
+    return result, cost
 
 
 def make_plan(
@@ -150,8 +177,8 @@ def make_plan(
 ) -> Plan:
     """Solve a problem, say why any order is at risk, and compare with simpler rules.
 
-    The rules are the orders as listed, earliest deadline first, planning on mean times, and lots
-    of quantity / yield.
+    The rules are the orders as listed, earliest deadline first, planning on mean times, planning
+    on those padded by the best of 2%, 5% and 10%, and lots of quantity / yield.
 
     Parameters
     ----------
@@ -163,8 +190,9 @@ def make_plan(
         As for `solve`.
     start
         An earlier plan, result or sequence, perhaps for a slightly different problem. The search
-        begins there and stays near it. A plan passes on what holds of its proof, and a new plan
-        that has none gives up as much as 1% to move fewer of that plan's orders.
+        begins there and stays near it. A plan passes on what holds of its proof, and the new one
+        says which orders moved and what that saves against carrying on. If that is under 1%, the
+        old orders keep their machines and their order, even at the price of a proof.
     notes
         Lines to show with the plan, such as what was assumed in reading its files.
 
@@ -198,27 +226,33 @@ def make_plan(
     table_seconds = _TABLE_PRICINGS * rivals.seconds_each
     budget.seconds -= min(table_seconds, _TABLE_SHARE * budget.limit)
     # Just to copy a book, and to start and end a search, takes about as long as its table.
-    with_means = table_seconds <= max(_GRACE, _MEANS_SHARE * budget.limit)
+    for_means = max(_GRACE, _MEANS_SHARE * budget.limit)
+    margins = [each for count, each in enumerate(MARGINS, 1) if count * table_seconds <= for_means]
+    old = start.result.evaluation._schedule if isinstance(start, Plan) else start
+    if not isinstance(old, Schedule):
+        old = Schedule([], {}, {})
+    kept = still_possible(timing.instance, old)
+    if old is start:
+        start = Result(evaluation_of(timing, kept), 0, "")  # `solve` takes machines only so.
+    if 0 < len(kept.sequence) < len(timing.instance.orders):
+        budget.reserved += _FITTING_SHARE
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*below zero")  # The plan shows these as notes.
-        on_means = None
-        if with_means:
-            result, on_means = _both_searches(problem, budget, start)
-        else:
-            result = _search(problem, budget, start)
-    if isinstance(start, Plan) and start.problem != problem:
-        result = _near(start, result, Trials(timing, max(_GRACE, budget.left / 2)))
+        result, on_means = _all_searches(timing, budget, start, margins)
     rivals.price(partial(_later_rules, result, on_means), max(_GRACE, budget.left))
-    result = _no_worse_than(rivals, result, timing)
-    seconds = _UNLIMITED_REASONS if time_limit is None else max(_GRACE, budget.left)
+    best = result = _no_worse_than(rivals, result, timing)
+    wanted = rules(timing.instance)
+    baselines = {rule: rivals.costs[rule] for rule in wanted if rule in rivals.costs}
+    if kept.sequence:
+        result, baselines[CARRYING_ON] = _steadied(best, kept, Trials(timing, budget.share(0.5)))
     return Plan(
         problem,
         result,
-        baselines={
-            rule: rivals.costs[rule] for rule in rules(timing.instance) if rule in rivals.costs
-        },
-        reasons=explain(Trials(timing, seconds), result.evaluation.steps),
+        baselines,
+        explain(Trials(timing, budget.share(1)), result.evaluation.steps),
         _given_notes=(notes,) if isinstance(notes, str) else tuple(map(str, notes)),
-        _unpriced=tuple(rule for rule in rules(timing.instance) if rule not in rivals.costs),
+        _unpriced=tuple(rule for rule in wanted if rule not in baselines),
         _on_means=on_means,
+        _moved=moved(old, result.evaluation),
+        _forgone=result.expected_penalty - best.expected_penalty,
     )

@@ -7,7 +7,7 @@ from .._io.formats.saving import PLAN_SUFFIXES, Location, save, suffix_of
 from .comparisons.reasons import NO_TIME
 from .report.exports import plan_bytes
 from .report.page import notebook_html
-from .report.report import Report
+from .report.report import Report, ran_its_course
 from .report.table import Row
 from .report.terminal import plain_text
 
@@ -26,7 +26,7 @@ class Plan(Report):
     result
         The schedule, and what is proved about it.
     baselines
-        The expected penalty under each simpler rule.
+        The expected penalty under each simpler rule, and of carrying on with an earlier plan.
     reasons
         By name, a line on each order that has more than a 5% chance of being late, or of being
         short.
@@ -36,7 +36,9 @@ class Plan(Report):
     def _settled(self) -> bool:
         """Whether more time would change nothing."""
         unexplained = any(NO_TIME in reason for reason in self.reasons.values())
-        return self.result.optimal and not (self._rough_means or self._unpriced or unexplained)
+        return ran_its_course(self.result) and not (
+            self._cut_short or self._unpriced or unexplained
+        )
 
     def table(self) -> "pd.DataFrame":
         """A row for each order. Times are dates if the problem has a calendar.
@@ -44,10 +46,11 @@ class Plan(Report):
         Returns
         -------
         pandas.DataFrame
-            `place` counts on the order's own machine. `expected_start` is when making starts, after
-            the setup. The order is finished by `promise_95` with 95% confidence. `expected_penalty`
-            includes the cost of its setup and of extra units. `machine`, `done`, `pin`, `lot` (the
-            units to start) and `short_probability` appear where the problem has a use for them.
+            `place` counts on the order's own machine. `setup_start` is when its setup starts, if it
+            has one, and `expected_start` when making does. The order is finished by `promise_95`
+            with 95% confidence. `expected_penalty` includes the cost of its setup and of extra
+            units. `machine`, `done`, `pin`, `lot` (the units to start) and `short_probability`
+            appear where the problem has a use for them.
         """
         import pandas as pd
 

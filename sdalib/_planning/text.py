@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from math import ceil
 
 from .._errors import ProblemError
 from .._model.problem.problem import Problem
@@ -34,6 +35,12 @@ def time_text(problem: Problem, value: date | float) -> str:
 
 def number_text(value: float, decimals: int = 2) -> str:
     return f"{value:,.{decimals}f}" if abs(value) < _LONGEST_NUMBER else f"{value:.3g}"
+
+
+def amount_text(amount: float, up: bool = False) -> str:
+    """A penalty, with no more decimals than matter. `up` never rounds it lower."""
+    decimals = (amount < 10) + (amount < 100)
+    return number_text(ceil(amount * 10**decimals) / 10**decimals if up else amount, decimals)
 
 
 def chance_text(chance: float) -> str:

@@ -1,6 +1,7 @@
 """The planner's table, its comparisons and its limits."""
 
 import json
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -9,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from plans import by_hand, plant
-from plants import VARIATIONS, brute_force, random_plant
+from plants import VARIATIONS, brute_force, random_plant, random_schedule
 from scipy.stats import binom
 from support import ROOT, named, week
 
@@ -29,7 +30,7 @@ from sdalib import (
 )
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
-from sdalib._planning.comparisons.baselines import simple_rules
+from sdalib._planning.comparisons.baselines import MARGINS, PADDED, padded, simple_rules
 from sdalib._planning.comparisons.trials import Trials
 from sdalib._planning.report.exports import plan_data
 from sdalib._solver.runtime import budget
@@ -42,7 +43,7 @@ def test_the_table_by_hand():
     plan = make_plan(two_orders(1, 3))
     table = plan.table()
     assert list(table.place) == [1, 2] and list(table.order) == ["R2", "R1"]
-    assert list(table.setup_minutes) == [10, 5]
+    assert list(table.setup_minutes) == [10, 5] and list(table.setup_start) == [0, 250]
     assert list(table.expected_start) == [10, 255] and list(table.expected_finish) == [250, 475]
     assert table.promise_95[1] == pytest.approx(475 + 1.645 * 76**0.5, abs=0.01)
     assert list(table.late_probability) == pytest.approx([0, 0.2831], abs=1e-4)
@@ -92,9 +93,49 @@ def test_planning_on_means_is_charged_its_true_cost():
     assert plan.result.expected_penalty == pytest.approx(9)
 
 
+def test_the_padded_baseline_is_the_best_of_its_margins():
+    # A and B just fit, and any margin shows that they may not. With 5%, C seems not to fit either.
+    orders = [Order("A", "X", 5, 50, 9), Order("B", "X", 5, 100, 20), Order("C", "X", 5, 104, 8)]
+    problem = Problem([Product("X", 10, 0.3)], orders, "X")
+    costs = [
+        evaluate(problem, solve(padded(problem.on_means(), margin)).sequence).expected_penalty
+        for margin in MARGINS
+    ]
+    assert costs[0] > max(costs[1:]) > min(costs[1:])
+    plan = make_plan(problem, time_limit=None)
+    assert plan.baselines[PADDED] == min(costs[1:])
+    assert "padded mean times (the best of adding 2%, 5% and 10%)" in str(plan)
+    assert PADDED not in make_plan(problem.on_means()).baselines
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_padding_lengthens_every_run_and_setup(seed):
+    means = random_plant(seed, 5, ["rates", "changeovers", "durations"]).on_means()
+    schedule = random_schedule(means, seed)
+    for was, now in zip(
+        *(evaluate(each, *schedule).steps for each in (means, padded(means, 0.1))), strict=True
+    ):
+        assert now.finish.mean - now.ready.mean == pytest.approx(
+            1.1 * (was.finish.mean - was.ready.mean)
+        )
+
+
+def test_every_form_opens_with_the_orders_at_risk_and_rounds_the_rest(tmp_path):
+    plan = by_hand(two_orders(1, 3), ["R2", "R1"])
+    plan.write(tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8").split("</h1>")[1]
+    opening = "1 of 2 orders is at risk, with more than a 5% chance of being late: R1."
+    for text in (str(plan), plan._repr_html_(), page):
+        assert re.sub("<[^>]*>", "", text).startswith(opening)
+        # The cost is 0.2831 and the bound 0, so a limit that was rounded down would be false.
+        assert "Expected penalty 0.28." in text and "could save at most 0.29." in text
+        assert "gap" not in text and "19 times in 20" in text
+    assert str(by_hand(named("A"))).startswith("No order is at risk")
+
+
 def test_a_plan_without_time_shows_its_gap_and_loses_to_no_baseline():
     plan = make_plan(nova_problem(60, 1.2, 6, 0), time_limit=0)
-    assert not plan.result.optimal and "gap" in str(plan)
+    assert not plan.result.optimal and "A better plan could save at most" in str(plan)
     assert plan.result.expected_penalty <= min(plan.baselines.values())
     with pytest.raises(ProblemError, match="time_limit"):
         make_plan(week(), time_limit=-1)
@@ -131,7 +172,7 @@ def test_old_problems_keep_their_columns_and_keys():
     plan = make_plan(two_orders(1, 3))
     assert " ".join(plan.table().columns) == (
         "place order product quantity from_stock setup_minutes expected_start expected_finish "
-        "promise_95 deadline late_probability expected_penalty"
+        "promise_95 deadline late_probability expected_penalty setup_start"
     )
     keys = "format_version sequence expected_penalty lower_bound optimal gap status grid_step "
     keys += "grid_error notes baselines savings orders"
@@ -174,7 +215,7 @@ def test_promises_include_slow_weeks():
 def test_a_baseline_that_was_cut_short_says_so():
     problem = nova_problem(60, 1.2, 6, 0)
     plan = make_plan(problem, time_limit=0)
-    assert "mean times, at" in str(plan) and "That search was cut short" in str(plan)
+    assert "mean times, which costs" in str(plan) and "That search was cut short" in str(plan)
     assert plan_data(plan)["mean_times_cut_short"] is True
     assert "cut short" not in str(make_plan(two_orders(1, 3)))
 
@@ -198,7 +239,7 @@ def test_the_limits_and_the_start_reach_the_search(monkeypatch):
 
     monkeypatch.setattr(making, "solve", spy)
     make_plan(two_orders(1, 3), time_limit=8, memory_limit=200, workers=1, start=["R2", "R1"])
-    assert [call["start"] for call in calls] == [None, ["R2", "R1"]]
+    assert [call["start"] for call in calls] == [None] * len(MARGINS) + [["R2", "R1"]]
     assert all((call["memory_limit"], call["workers"]) == (200, 1) for call in calls)
     assert all(call["time_limit"] < 8 for call in calls)
 

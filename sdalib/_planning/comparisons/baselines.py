@@ -1,12 +1,15 @@
 """The simple rules that a plan replaces. Each respects pins, and what each machine can make."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from math import ceil, inf
+from typing import Any
 
 from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import Schedule, jobs_of
 from ..._model.evaluation.timing import Timing
 from ..._model.problem.parts import Order
+from ..._model.problem.problem import Problem
 from ..._solver.runtime.budget import Stop
 from .trials import Trials
 
@@ -14,6 +17,12 @@ AS_LISTED = "the orders as listed"
 BY_DEADLINE = "earliest deadline first"
 ON_MEANS = "planning on mean times"
 USUAL_LOTS = "this sequence with lots of quantity / yield"
+PADDED = "planning on padded mean times"
+CARRYING_ON = "carrying on with the previous plan"
+MARGINS = (0, 0.05, 0.02, 0.1)
+"""The shares by which mean times are padded, with the most telling first for when time is short."""
+_TIMED_TABLES = ("products", "orders", "changeovers", "rates")
+_MEANS = ("run_mean", "setup_mean", "duration", "mean")
 
 
 def _usual_lots(instance: Instance, sequence: list[str]) -> dict[str, float]:
@@ -61,14 +70,31 @@ def with_usual_lots(instance: Instance, schedule: Schedule) -> Schedule:
     return schedule._replace(lots=_usual_lots(instance, schedule.sequence))
 
 
+def padded(means: Problem, margin: float) -> Problem:
+    """The problem with every run and setup longer by this share."""
+
+    def longer(row: Any) -> Any:
+        times = (key for key in _MEANS if getattr(row, key, None))
+        return replace(row, **{key: getattr(row, key) * (1 + margin) for key in times})
+
+    tables: Any = {table: [*map(longer, getattr(means, table))] for table in _TIMED_TABLES}
+    return replace(means, **tables)
+
+
 def rules(instance: Instance) -> list[str]:
     """Those that a plan for this problem is compared with."""
-    imperfect = any(product.yield_rate < 1 for product in instance.products.values())
-    return [AS_LISTED, BY_DEADLINE, ON_MEANS, *([USUAL_LOTS] if imperfect else [])]
+    applies = {
+        PADDED: not instance.certain or instance.problem.common_spread,
+        USUAL_LOTS: any(product.yield_rate < 1 for product in instance.products.values()),
+    }
+    return [AS_LISTED, BY_DEADLINE, ON_MEANS, *filter(applies.get, applies)]
 
 
 class Rivals:
-    """The cost of each rule that there was time for, and the cheapest one's schedule."""
+    """The cost of each rule that there was time for, and the cheapest one's schedule.
+
+    A rule with several schedules is given the cost of its best.
+    """
 
     def __init__(self, timing: Timing) -> None:
         self._timing = timing
@@ -88,6 +114,6 @@ class Rivals:
                 self.seconds_each = trials.elapsed - began
                 if cost < min(self.costs.values(), default=inf):
                     self.best = schedule
-                self.costs[rule] = cost
+                self.costs[rule] = min(cost, self.costs.get(rule, inf))
         except Stop:
             self.seconds_each = self.seconds_each or seconds

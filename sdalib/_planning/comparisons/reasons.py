@@ -42,14 +42,15 @@ def _priced(step: Step, rescue: Rescue, first: Step) -> str:
     if move.put_off:
         how += f", with {listed([order.name for order in move.put_off])} put last"
     gain = charge(step) - charge(rescue.step)
+    # Only a few changes are tried, so the price of the cheapest is an upper limit.
+    price = f"at most {number_text(cost)}" if cost >= _CENT / 2 else "nothing"
     line = (
-        f"The cheapest rescue found ({how}) leaves a {chance_text(rescue.step.late_probability)} "
-        f"chance: it saves {number_text(gain)} and costs the others "
-        f"{number_text(cost) if cost >= _CENT / 2 else 'nothing'}."
+        f"A rescue costs the others {price}: the cheapest found ({how}) leaves a "
+        f"{chance_text(rescue.step.late_probability)} chance, and saves {number_text(gain)}."
     )
     if first.late_probability > RISK:
         line = f"Even if made first, that chance is {chance_text(first.late_probability)}. {line}"
-    return line + (" That is worth doing: the search stopped short." if gain > cost + _CENT else "")
+    return line + (" That is more than it costs." if gain > cost + _CENT else "")
 
 
 def _why_late(

@@ -1,10 +1,13 @@
-"""Keeping a new plan near the old one: which orders moved, and which of those moves it needs."""
+"""Carrying on with an earlier plan, and which orders a new one moves."""
 
 from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
+from math import inf
 
 from ..._model.evaluation.evaluation import Evaluation
+from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import Schedule
 from ..._solver.runtime.budget import Stop
 from ..steps import lanes_of
@@ -26,67 +29,67 @@ def _in_step(ranks: Sequence[int]) -> set[int]:
     return stayed
 
 
-def moved(old: Evaluation, new: Evaluation, but: Collection[str] = ()) -> list[str]:
+def moved(old: Schedule, new: Evaluation) -> list[str]:
     """The fewest orders to lift out of one schedule and put back elsewhere to get the other."""
-    rank = {name: number for number, name in enumerate(old.sequence) if name not in but}
-    # Naming a problem's only machine moves nothing.
-    was_on = old.assignment if old._problem.machines else {}
+    rank = {name: number for number, name in enumerate(old.sequence)}
     names = []
     for machine, lane in lanes_of(new._problem, new.steps).items():
         known = [step.order.name for step in lane if step.order.name in rank]
-        stayed = _in_step([rank[name] for name in known if was_on.get(name, machine) == machine])
+        # Naming a problem's only machine moves nothing.
+        here = (
+            name for name in known if not machine or old.assignment.get(name) in (None, machine)
+        )
+        stayed = _in_step([rank[name] for name in here])
         names += [name for name in known if rank[name] not in stayed]
     return names
 
 
-class _Blend:
-    """Schedules for the new problem that make only some of the moves from `old` to `new`."""
-
-    def __init__(self, trials: Trials, old: Evaluation, new: Evaluation) -> None:
-        self._old, self._new = old.assignment, schedule_of(new.steps)
-        self._lanes = lanes_of(new._problem, new.steps)
-        self._orders = trials.instance.order_named
-        self._forced = {
-            name
-            for name, order in self._orders.items()
-            if order.pin
-            or name not in self._old
-            or self._old[name] not in [each.name for each in trials.instance.machines_for(order)]
-        }
-        self.optional = moved(old, new, but=self._forced)
-
-    def schedule(self, made: Collection[str]) -> Schedule:
-        waiting = set(self.optional) - set(made)
-        lifted = self._forced | set(made)
-        # A lifted order goes straight behind the last order before it that has not to move.
-        leaders: list[str] = []
-        followers: dict[str, list[str]] = {}
-        for lane in self._lanes.values():
-            behind = leaders
-            for name in (step.order.name for step in lane):
-                if name in lifted:
-                    behind.append(name)
-                elif name not in waiting:
-                    behind = followers[name] = []
-        for name in self._old:
-            if name in self._orders and name not in lifted:
-                leaders += [name, *followers.get(name, ())]
-        assignment = {**self._new.assignment, **{name: self._old[name] for name in waiting}}
-        return Schedule(leaders, assignment, self._new.lots)
+def still_possible(instance: Instance, old: Schedule) -> Schedule:
+    """The part of `old` whose orders are unfinished, and may stay on their machines."""
+    assignment: dict[str, str | None] = {}
+    lots = {}
+    for order in filter(None, map(instance.order_named.get, old.sequence)):
+        for machine in instance.machines_for(order):
+            if len(instance.machines) == 1 or machine.name == old.assignment.get(order.name):
+                assignment[order.name] = machine.name
+                if instance.products[order.product].yield_rate < 1:
+                    lots[order.name] = old.lots.get(order.name, 0) // 1
+    return Schedule(list(assignment), assignment, lots)
 
 
-def steadied(trials: Trials, old: Evaluation, new: Evaluation, most: float) -> Schedule | None:
-    """A schedule that costs at most `most` and moves fewer orders than `new`, if one is found.
+def _merged(kept: Schedule, new: Evaluation) -> Schedule:
+    """Each order that `kept` lacks follows the one that it follows in `new`. Pins come first."""
+    rank = {name: number for number, name in enumerate(kept.sequence)}
+    last: dict[str | None, int] = {}
+    for step in new.steps:
+        last[step.machine] = rank.setdefault(step.order.name, last.get(step.machine, -1))
+    pins = {step.order.name: step.order.pin or inf for step in new.steps}
+    sequence = sorted(rank, key=lambda name: (pins[name], rank[name]))
+    return Schedule(sequence, new.assignment | kept.assignment, schedule_of(new.steps).lots)
 
-    It tries to undo all of the moves, then half of them, and so on down to one at a time.
+
+def _other_places(instance: Instance, name: str, schedule: Schedule) -> Iterator[Schedule]:
+    """The schedule with this order in each place that the pins allow."""
+    orders = instance.order_named
+    others = [other for other in schedule.sequence if other != name]
+    for machine in () if orders[name].pin else instance.machines_for(orders[name]):
+        assignment = schedule.assignment | {name: machine.name}
+        for place, behind in enumerate([*others, name]):
+            if assignment[behind] == machine.name and not orders[behind].pin:
+                yield Schedule([*others[:place], name, *others[place:]], assignment, schedule.lots)
+
+
+def carrying_on(trials: Trials, kept: Schedule, new: Evaluation) -> Schedule:
+    """A whole schedule in which the orders of `kept` have their machines and their order.
+
+    The other orders begin where `new` has them, and all have its lots. While there is time, each
+    of those then takes its cheapest place, and an old lot comes back if it is cheaper.
     """
-    blend, best = _Blend(trials, old, new), None
-    made, size = blend.optional, len(blend.optional)
+    best, cheapest = _merged(kept, new), partial(min, key=trials.cost)
     with suppress(Stop):
-        while size:
-            for undone in [set(made[first : first + size]) for first in range(0, len(made), size)]:
-                fewer = [name for name in made if name not in undone]
-                if trials.cost(schedule := blend.schedule(fewer)) <= most:
-                    made, best = fewer, schedule
-            size //= 2
+        for name in new.sequence:
+            if name in kept.lots:
+                best = cheapest([best, best._replace(lots=best.lots | {name: kept.lots[name]})])
+            elif name not in kept.assignment:
+                best = cheapest(_other_places(trials.instance, name, best), default=best)
     return best

@@ -9,13 +9,12 @@ from typing import Any
 from ..._errors import ProblemError
 from ..._model.problem.parts import Machine
 from ..._model.problem.problem import Problem, typed_deadline
-from ..comparisons.steady import moved
 from ..plan import Plan
 from ..steps import charge, from_stock, lanes_of, places
-from ..text import chance_text, counted, listed, number_text
+from ..text import amount_text, chance_text, listed
 
 _NOTICEABLE = 0.02
-"""An order is displaced if its chance of being late rises by this much, or its charge by this
+"""An order is at more risk if its chance of being late rises by this much, or its charge by this
 share of the plan's."""
 _MOST_NAMED = 8
 
@@ -70,20 +69,28 @@ def made_up_to(plan: Plan, name: str) -> Problem:
 
 
 def compare(before: Plan, after: Plan, changed: Collection[str] = ()) -> tuple[list[str], set[str]]:
-    """Lines on what became of the orders, and the names of those `changed` or displaced."""
+    """Lines on what became of the orders, and the names of those `changed` or put at more risk."""
     plans = before, after
     old, new = ({step.order.name: step for step in p._steps} for p in plans)
     old_place, new_place = (places(p.problem, p._steps) for p in plans)
+    harm = {name: charge(new[name]) - charge(old[name]) for name in new if name in old}
+    # An order does not move when those ahead of it are finished, so only the others count here.
+    was_at, is_at = (
+        places(p.problem, [s for s in p._steps if s.order.name in harm]) for p in plans
+    )
 
     def fate(name: str) -> str:
         was, now = old[name], new[name]
         on = f"{was.machine} → {now.machine}, " if was.machine not in (None, now.machine) else ""
         risk = f"{chance_text(was.late_probability)} → {chance_text(now.late_probability)}"
-        place = f"place {old_place[name]} → {new_place[name]}"
-        return f"{name}: {on}{place}, chance of being late {risk}."
+        if not on and was_at[name] == is_at[name]:
+            return f"{name} keeps its place, chance of being late {risk}."
+        who = name if name in changed else f"Displaced {name}"
+        return (
+            f"{who}: {on}place {old_place[name]} → {new_place[name]}, chance of being late {risk}."
+        )
 
-    harm = {name: charge(new[name]) - charge(old[name]) for name in new if name in old}
-    displaced = [
+    harmed = [
         name
         for name in sorted(harm, key=harm.__getitem__, reverse=True)
         if name not in changed
@@ -92,15 +99,10 @@ def compare(before: Plan, after: Plan, changed: Collection[str] = ()) -> tuple[l
             or harm[name] > _NOTICEABLE * after.result.expected_penalty + 1e-9
         )
     ]
-    totals = " → ".join(number_text(plan.result.expected_penalty) for plan in plans)
-    lines = [fate(name) for name in changed if name in harm]
-    lines += [f"Displaced {fate(name)}" for name in displaced[:_MOST_NAMED]]
-    if len(displaced) > _MOST_NAMED:
-        lines.append(f"Also displaced: {listed(displaced[_MOST_NAMED:], _MOST_NAMED)}.")
-    if not displaced:
+    lines = [fate(name) for name in [*changed, *harmed[:_MOST_NAMED]] if name in harm]
+    if len(harmed) > _MOST_NAMED:
+        lines.append(f"Also at more risk: {listed(harmed[_MOST_NAMED:], _MOST_NAMED)}.")
+    if not harmed:
         lines.append("No other order is put at more risk.")
-    others = moved(before.result.evaluation, after.result.evaluation, but=changed)
-    lines.append(f"Expected penalty {totals}.")
-    if others:
-        lines.append(f"{counted(len(others), 'order')} moved: {listed(others, _MOST_NAMED)}.")
-    return lines, {*displaced, *changed}
+    totals = " → ".join(amount_text(plan.result.expected_penalty) for plan in plans)
+    return [*lines, f"Expected penalty {totals}."], {*harmed, *changed}

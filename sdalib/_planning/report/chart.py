@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
 from ..steps import CONFIDENCE, RISK, at_risk, lanes_of
-from ..text import chance_text, counted, number_text, printable
+from ..text import amount_text, chance_text, counted, printable
 from .axis import time_axis
 from .report import Report
 
@@ -117,7 +117,7 @@ class Chart:
         late = sum(step.late_probability for step in steps)
         self.title = (
             f"Expect {late:,.1f} of {counted(len(steps), 'order')} late, "
-            f"and a penalty of {number_text(report.result.expected_penalty)}"
+            f"and a penalty of {amount_text(report.result.expected_penalty)}"
         )
         if len(lanes) > _MOST_LANES:
             self.title += f" (shown: {_MOST_LANES} of {len(lanes):,} machines)"

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._io.formats.saving import Grid, csv_bytes, json_bytes, xlsx_bytes
+from ..comparisons.baselines import ON_MEANS, PADDED
 from ..steps import lanes_of
 from .page import page
 from .report import Report
@@ -31,7 +32,9 @@ def plan_data(report: Report) -> dict[str, Any]:
         "notes": report.notes,
         "baselines": dict(report.baselines),
         "savings": report.savings,
-        "mean_times_cut_short": report._rough_means,
+        "mean_times_cut_short": ON_MEANS in report._cut_short,
+        "padded_times_cut_short": PADDED in report._cut_short,
+        "moved": list(report._moved),
         "setup_minutes": report.setup_minutes,
         "reasons": dict(report.reasons),
         "orders": [{key: getattr(row, key) for key in keys} for row in report._rows],
@@ -54,10 +57,11 @@ def _summary(report: Report) -> Grid:
         ("item", "value"),
         *((key, getattr(report.result, key)) for key in keys),
         *((f"saving against {rule}", saving) for rule, saving in report.savings.items()),
-        *([("note", "The search on mean times was cut short.")] if report._rough_means else []),
+        *(("note", f"The search for {rule} was cut short.") for rule in sorted(report._cut_short)),
         ("setup_minutes", report.setup_minutes),
         *(("note", note) for note in report.notes),
         *(("at risk", f"{name}: {reason}") for name, reason in report.reasons.items()),
+        *(("moved", name) for name in report._moved),
     ]
     return [_rounded(row) for row in rows]
 

@@ -9,15 +9,23 @@ from typing import NamedTuple
 from ..._model.evaluation.steps import Step
 from ..._model.problem.problem import Problem
 from ..._solver.result import Result
-from ..comparisons.baselines import ON_MEANS
+from ..comparisons.baselines import ON_MEANS, PADDED
 from ..text import listed
 from .table import Row, columns, rows_of
 
 _ADD_SPREAD = "Say how much a whole run varies with order_spread, or the option spread."
+NOT_WORTH_MOVING = 0.01
+"""A new plan must save this share of the cost of carrying on, or it moves no order."""
+GAP_LIMIT = "gap limit"
+"""The reason of a result that is as near to the best as was wanted."""
+
+
+def ran_its_course(result: Result) -> bool:
+    return result.optimal or result.reason == GAP_LIMIT
 
 
 class OnMeans(NamedTuple):
-    """The search on mean times. One that was cut short gives a baseline that can vary."""
+    """A search on mean times. One that was cut short gives a baseline that can vary."""
 
     result: Result
     cut_short: bool
@@ -37,7 +45,12 @@ class Report:
     _given_notes: tuple[str, ...] = ()
     _unpriced: tuple[str, ...] = ()
     """The rules that there was no time to compare with."""
-    _on_means: OnMeans | None = None
+    _on_means: Mapping[float, OnMeans] = field(default_factory=dict)
+    """By the margin with which the means were padded."""
+    _moved: Sequence[str] = ()
+    """The orders that have another place than in the plan before."""
+    _forgone: float = 0
+    """The saving that was given up to leave orders in their places."""
 
     @property
     def _steps(self) -> Sequence[Step]:
@@ -55,9 +68,10 @@ class Report:
         return fsum(row.setup_minutes for row in self._rows)
 
     @property
-    def _rough_means(self) -> bool:
-        """Whether the baseline on mean times is only what its search had found when it stopped."""
-        return ON_MEANS in self.baselines and bool(self._on_means and self._on_means.cut_short)
+    def _cut_short(self) -> set[str]:
+        """The baselines that are only what a search had found when it stopped."""
+        margins = (margin for margin, search in self._on_means.items() if search.cut_short)
+        return {PADDED if margin else ON_MEANS for margin in margins} & self.baselines.keys()
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

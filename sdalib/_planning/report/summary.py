@@ -2,27 +2,83 @@
 
 from datetime import date
 
-from ..comparisons.baselines import AS_LISTED, BY_DEADLINE, ON_MEANS
+from ..comparisons.baselines import AS_LISTED, BY_DEADLINE, CARRYING_ON, PADDED
 from ..comparisons.reasons import UNPRICED
-from ..text import counted, listed, number_text
-from .report import Report
+from ..steps import RISK
+from ..text import amount_text, counted, listed, number_text
+from .report import GAP_LIMIT, NOT_WORTH_MOVING, Report
+
+_MOST_NAMED = 30
+"""A sentence names no more orders than fill a few lines."""
+_LEAST_SAVING = 0.005
+"""A smaller one would be printed as zero."""
 
 
-def headlines(report: Report) -> list[str]:
-    result, problem = report.result, report.problem
-    has_choice = len(problem.machines) > 1 and not all(o.machine for o in problem.orders)
-    lines = [f"Expected penalty {number_text(result.expected_penalty)}: {result.status}."]
-    for rule, saving in report.savings.items():
-        cost = report.baselines[rule]
-        share = f" ({saving / cost:.0%})" if cost > 1e-9 else ""
-        line = f"Saves {number_text(saving)}{share} against {rule}"
-        if has_choice and rule in (AS_LISTED, BY_DEADLINE):
-            line += " to the first free machine"
-        line += f", at {number_text(cost)}."
-        if rule == ON_MEANS and report._rough_means:
-            line += " That search was cut short, so a longer one may give another figure."
-        lines.append(line)
-    if setups := sum(row.has_setup for row in report._rows):
+def at_risk_line(report: Report) -> str:
+    """What a plan opens with."""
+    count, total = len(report.reasons), len(report._steps)
+    fault = "late or short" if "lot" in report._columns else "late"
+    chance = f"more than a {RISK:.0%} chance of being {fault}"
+    if not count:
+        return f"No order is at risk: none has {chance}." if total else "No orders."
+    return (
+        f"{count:,} of {counted(total, 'order')} {'is' if count == 1 else 'are'} at risk, with "
+        f"{chance}: {listed(list(report.reasons), _MOST_NAMED)}."
+    )
+
+
+def _saving_line(report: Report, rule: str) -> str:
+    saving, cost, words = report.savings[rule], report.baselines[rule], rule
+    if rule == PADDED:
+        margins = [f"{margin:.0%}" for margin in sorted(report._on_means) if margin]
+        words += f" (the best of adding {listed(margins)})"
+    elif rule in (AS_LISTED, BY_DEADLINE) and len(report.problem.machines) > 1:
+        words += ", each on the first free machine that may take it"
+    saved = f"{amount_text(saving)} ({saving / cost:.0%})" if saving > _LEAST_SAVING else "nothing"
+    line = f"Saves {saved} against {words}, which costs {amount_text(cost)}."
+    if rule in report._cut_short:
+        line += " That search was cut short, so a longer one may give another figure."
+    return line
+
+
+def change_lines(report: Report) -> list[str]:
+    """What is different from the plan before, if there was one."""
+    moved, lines = report._moved, []
+    if moved:
+        lines.append(f"{counted(len(moved), 'order')} moved: {listed(moved, _MOST_NAMED)}.")
+    if CARRYING_ON not in report.baselines:
+        return lines
+    if report.savings[CARRYING_ON]:
+        return [*lines, _saving_line(report, CARRYING_ON)]
+    lines.append(
+        f"The {'other ' if moved else ''}orders of the previous plan keep their machines and "
+        "their order."
+    )
+    if report._forgone > _LEAST_SAVING:
+        lines.append(
+            f"The best plan found by moving them saves only {amount_text(report._forgone)}, "
+            f"which is under {NOT_WORTH_MOVING:.0%}."
+        )
+    return lines
+
+
+def _cost_line(report: Report) -> str:
+    result = report.result
+    line = f"Expected penalty {amount_text(result.expected_penalty)}"
+    if not result.optimal:
+        most = amount_text(result.expected_penalty - result.lower_bound, up=True)
+        why = "" if result.reason == GAP_LIMIT else f" The search stopped at the {result.reason}."
+        return f"{line}.{why} A better plan could save at most {most}."
+    error = result.grid_error
+    within = f", to within about {amount_text(error, up=True)}" if error else ""
+    return f"{line}: proved optimal. No plan costs less{within}."
+
+
+def cost_lines(report: Report) -> list[str]:
+    """What the plan costs, what is proved, and what it saves."""
+    rules = (rule for rule in report.baselines if rule != CARRYING_ON)
+    lines = [_cost_line(report), *(_saving_line(report, rule) for rule in rules)]
+    if setups := sum(row.setup_start is not None for row in report._rows):
         minutes = number_text(report.setup_minutes, 0 if report.setup_minutes >= 10 else 1)
         return [*lines, f"Setup time: {minutes} min, in {counted(setups, 'setup')}."]
     return [*lines, "Setup time: none."]
@@ -41,9 +97,13 @@ def reason_lines(report: Report, most: int | None = None) -> list[str]:
 
 
 def footnotes(report: Report) -> list[str]:
-    if not report._steps:
-        return ["No orders."]
+    """How to read the table."""
+    lines = [
+        "Start and finish times are what to expect on average. The run starts after the setup.",
+        "The 95% promise is a time to give the customer: it is kept 19 times in 20.",
+    ]
     if not report.problem.calendar:
-        return ["Times are working minutes from the start."]
-    bare = any(type(row.as_typed) is date for row in report._rows)
-    return ["A deadline without a time is the end of that day's work."] if bare else []
+        lines.append("Times are working minutes from the start.")
+    elif any(type(row.as_typed) is date for row in report._rows):
+        lines.append("A deadline without a time is the end of that day's work.")
+    return lines if report._steps else []

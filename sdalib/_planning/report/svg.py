@@ -115,7 +115,7 @@ def _legend(chart: Chart) -> str:
         (chart.setups, "setup", box(SETUP)),
         (chart.finishes, "finish, 5% to 95%", box("black", 2)),
         (chart.alarms, "at risk", box(ALARM, 4)),
-        (chart.highlights, "changed or displaced", box(f"{YELLOW}80")),
+        (chart.highlights, "changed, or at more risk", box(f"{YELLOW}80")),
     )
     keys += [(label, shape) for layer, label, shape in optional if layer.bars]
     kinds = {due.text for due in chart.deadlines}

@@ -20,8 +20,9 @@ _HEADS = {
     "from_stock": "from stock",
     "lot": "units to start",
     "pin": "pin",
+    "setup_start": "setup starts",
     "setup_minutes": "setup, min",
-    "expected_start": "start",
+    "expected_start": "run starts",
     "expected_finish": "finish",
     "promise_95": "95% promise",
     "deadline": "deadline",
@@ -30,11 +31,15 @@ _HEADS = {
     "expected_penalty": "exp. penalty",
 }
 _MOSTLY_EMPTY = ("from_stock", "done", "pin")
-_TIMES = ("expected_start", "expected_finish", "promise_95", "deadline")
+_TIMES = ("setup_start", "expected_start", "expected_finish", "promise_95", "deadline")
 
 
 class Row(NamedTuple):
-    """One order. The fields that `_HEADS` names are columns, under these keys in every file."""
+    """One order. The fields that `_HEADS` names are columns, under these keys in every file.
+
+    Files have them in this order, to which a column is only ever added at the end. A reader sees
+    them in the order of `_HEADS`.
+    """
 
     machine: str | None
     place: int
@@ -53,11 +58,11 @@ class Row(NamedTuple):
     late_probability: float
     short_probability: float
     expected_penalty: float
+    setup_start: Moment | None
     # The rest are no columns. They are kept here because a long plan is slow to walk again.
     as_typed: date | float | None
     takes_time: bool
     is_certain: bool
-    has_setup: bool
 
 
 def columns(problem: Problem) -> list[str]:
@@ -70,7 +75,7 @@ def columns(problem: Problem) -> list[str]:
         "lot": imperfect,
         "short_probability": imperfect,
     }
-    return [key for key in _HEADS if used.get(key, True)]
+    return [key for key in Row._fields if key in _HEADS and used.get(key, True)]
 
 
 def due_as_typed(problem: Problem, order: Order) -> date | float | None:
@@ -111,10 +116,10 @@ def _row(problem: Problem, place: int, step: Step) -> Row:
         late_probability=float(step.late_probability),
         short_probability=float(step.short_probability),
         expected_penalty=float(step.expected_penalty),
+        setup_start=when(problem, step.ready.mean, starting=True) if step.setup else None,
         as_typed=due,
         takes_time=step.finish.mean > step.ready.mean,
         is_certain=step.finish.sd == 0,
-        has_setup=step.setup is not None,
     )
 
 
@@ -138,9 +143,8 @@ def _cell(problem: Problem, key: str, value: Any) -> str:
 
 def text_grid(problem: Problem, keys: Sequence[str], rows: Sequence[Row]) -> list[list[str]]:
     """The heads and then the rows, without the columns that would say nothing."""
-    keys = [
-        key for key in keys if key not in _MOSTLY_EMPTY or any(getattr(row, key) for row in rows)
-    ]
+    empty = [key for key in _MOSTLY_EMPTY if not any(getattr(row, key) for row in rows)]
+    keys = [key for key in _HEADS if key in keys and key not in empty]
     shown = (row._replace(deadline=row.as_typed) for row in rows)
     body = ([_cell(problem, key, getattr(row, key)) for key in keys] for row in shown)
     return [[_HEADS[key] for key in keys], *body]

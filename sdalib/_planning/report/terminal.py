@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from ..steps import lanes_of
 from ..text import printable
 from .report import Report
-from .summary import footnotes, headlines, reason_lines
+from .summary import at_risk_line, change_lines, cost_lines, footnotes, reason_lines
 from .table import text_grid
 
 _NAMES = ("machine", "order", "product")
@@ -27,7 +27,10 @@ def _aligned(grid: Iterable[Sequence[str]]) -> list[str]:
 def plain_text(report: Report) -> str:
     rows = [row for lane in lanes_of(report.problem, report._rows).values() for row in lane]
     table = _aligned(text_grid(report.problem, report._columns, rows)) if rows else []
-    reasons = ["", "At risk:", *reason_lines(report)] if report.reasons else []
-    notes = [f"Note: {note}" for note in report.notes]
-    lines = [*table, *footnotes(report), *reasons, "", *headlines(report), *notes]
-    return "\n".join(map(printable, lines))
+    paragraphs = (
+        [at_risk_line(report), *reason_lines(report)],
+        change_lines(report),
+        [*table, *footnotes(report)],
+        [*cost_lines(report), *(f"Note: {note}" for note in report.notes)],
+    )
+    return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)

@@ -10,10 +10,12 @@ from plants import random_plant, random_schedule
 from support import named, week
 
 from sdalib import Order, Problem, Product, Result, evaluate, make_plan
+from sdalib._model.evaluation.evaluation import evaluation_of
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
+from sdalib._planning.comparisons.baselines import CARRYING_ON
 from sdalib._planning.comparisons.carried import carried_bound
-from sdalib._planning.comparisons.steady import _Blend, moved
+from sdalib._planning.comparisons.steady import carrying_on, moved, still_possible
 from sdalib._planning.comparisons.trials import Trials
 from sdalib.study import nova_problem
 
@@ -53,35 +55,65 @@ def test_a_proof_survives_a_change_that_cannot_matter():
 )
 def test_the_fewest_orders_are_said_to_have_moved(after, expected):
     old, new = (evaluate(named("ABCDE"), list(each)) for each in ("ABCDE", after))
-    assert moved(old, new) == list(expected)
+    assert moved(old._schedule, new) == list(expected)
 
 
-def test_without_a_proof_only_the_moves_that_matter_are_made(monkeypatch):
+def with_one_lost(penalty):
+    """F is overdue whatever is done, and E is saved only by going first."""
     orders = [Order(name, "X", 1, 99, 1) for name in "ABCD"]
-    problem = Problem(
-        [Product("X", 1)], [*orders, Order("E", "X", 1, 99, 5), Order("F", "X", 1, -1, 9)]
-    )
-    old = by_hand(problem)
-    rushed = problem.with_order("E", deadline=1)
-    shuffled = Result(evaluate(rushed, list("EDCBAF")), 0.0, "time limit")
+    lost, rushed = Order("F", "X", 1, -1, 1000), Order("E", "X", 1, 1, penalty)
+    return Problem([Product("X", 1)], [*orders, rushed, lost])
+
+
+def test_a_saving_under_one_per_cent_moves_nothing_and_claims_no_proof():
+    problem = with_one_lost(10)
+    plan = make_plan(problem, start=by_hand(problem.with_order("E", deadline=99)))
+    assert plan.result.sequence == list("ABCDEF") and plan.savings[CARRYING_ON] == 0
+    assert (plan.result.expected_penalty, plan.result.lower_bound) == pytest.approx((1010, 1000))
+    assert not plan.result.optimal and plan.result.reason == "gap limit" and plan._settled
+    assert "keep their machines and their order" in str(plan) and "saves only 10.0" in str(plan)
+    assert "proved optimal" not in str(plan)
+
+
+def test_a_larger_saving_is_taken_and_the_moves_are_named():
+    problem = with_one_lost(11)
+    plan = make_plan(problem, start=by_hand(problem.with_order("E", deadline=99)))
+    assert plan.result.sequence[0] == "E" and plan.result.optimal
+    assert plan.baselines[CARRYING_ON] == 1011 and "E" in plan._moved
+    assert "Saves 11.0 (1%) against carrying on" in str(plan) and "moved: E" in str(plan)
+
+
+def test_without_a_proof_a_new_order_takes_its_best_place_and_the_rest_stay(monkeypatch):
+    problem = with_one_lost(500).with_order("E", deadline=3).with_order("B", deadline=2)
+    old = by_hand(replace(problem, orders=[o for o in problem.orders if o.name != "E"]))
+    shuffled = Result(evaluate(problem, list("BDECAF")), 0.0, "time limit")
     monkeypatch.setattr(making, "solve", lambda *_, **__: shuffled)
-    assert make_plan(rushed, start=old).result.sequence == list("EABCDF")
-    assert make_plan(rushed).result.sequence == list("EDCBAF")
+    plan = make_plan(problem, start=old)
+    assert plan.result.sequence == list("ABECDF") and plan.result.reason == "time limit"
+    assert make_plan(problem).result.sequence == list("BDECAF")
+
+
+def test_carrying_on_keeps_an_old_lot_that_is_better():
+    products = [Product("X", 1, yield_rate=0.9, unit_cost=1)]
+    problem = Problem(products, [Order("A", "X", 9, 14, 100), Order("B", "X", 9, 14, 100)])
+    old = evaluate(problem, ["A", "B"], lots={"A": 13})
+    new = evaluate(problem, ["B", "A"], lots={"B": 13})
+    schedule = carrying_on(Trials(timing_of(problem)), old._schedule, new)
+    assert evaluate(problem, *schedule).expected_penalty == old.expected_penalty
 
 
 @pytest.mark.filterwarnings("ignore:.*below zero")
 @pytest.mark.parametrize("seed", range(20))
-def test_every_blend_of_two_schedules_is_one_that_the_new_problem_allows(seed):
+def test_carrying_on_is_allowed_by_the_new_problem_and_moves_only_what_it_must(seed):
     problem = random_plant(seed, 6, ["rates", "tied", "pins", "done", "yield", "stock"][seed % 2 :])
     loose = [replace(order, pin=None, machine=None, done=0) for order in problem.orders[1:]]
     before = replace(problem, orders=loose)
     old = evaluate(before, *random_schedule(before, seed))
     new = evaluate(problem, *random_schedule(problem, seed + 1))
     trials = Trials(timing_of(problem))
-    blend = _Blend(trials, old, new)
-    for count in range(len(blend.optional) + 1):
-        schedule = blend.schedule(blend.optional[:count])
-        steps = list(trials.steps(schedule))
-        lots = {step.order.name: step.lot for step in steps}
-        blended = evaluate(problem, [step.order.name for step in steps], schedule.assignment, lots)
-    assert moved(blended, new) == []
+    kept = still_possible(trials.instance, old._schedule)
+    unchecked = evaluation_of(trials.timing, carrying_on(trials, kept, new))
+    carried = evaluate(problem, *unchecked._schedule)
+    free = [name for name in kept.sequence if not trials.instance.order_named[name].pin]
+    assert [name for name in carried.sequence if name in free] == free
+    assert all(carried.assignment[name] == old.assignment[name] for name in free)

@@ -15,8 +15,9 @@ from sdalib._planning.comparisons.trials import Trials
 from sdalib._planning.report.exports import plan_data
 
 RESCUE = re.compile(
-    r"\(place (\d+)(?: on ([^,)]+))?(?:, with (.+?) put last)?\) leaves a (\S+) chance: "
-    r"it saves ([\d.,]+) and costs the others ([\d.,]*\d|nothing)"
+    r"costs the others (?:at most (?P<cost>[\d.,]+)|nothing): the cheapest found "
+    r"\(place (?P<place>\d+)(?: on (?P<machine>[^,)]+))?(?:, with (?P<last>.+?) put last)?\) "
+    r"leaves a (?P<chance>\S+) chance, and saves (?P<saved>[\d.,]*\d)"
 )
 
 
@@ -45,14 +46,14 @@ def test_giving_up_one_cheap_order_costs_less_than_delaying_the_rest():
     orders = ("cheap", 5, 5, 7), ("dear", 5, 10, 50), ("dearer", 5, 15, 60), ("lost", 5, 5, 6)
     reason = by_hand(book(*orders)).reasons["lost"]
     assert reason.endswith(
-        "(place 1, with cheap put last) leaves a 0% chance: "
-        "it saves 6.00 and costs the others 7.00."
+        "A rescue costs the others at most 7.00: the cheapest found (place 1, with cheap put last) "
+        "leaves a 0% chance, and saves 6.00."
     )
 
 
 def test_a_rescue_that_pays_is_called_so():
     reason = by_hand(book(("slack", 5, 99, 1), ("tight", 5, 5, 1))).reasons["tight"]
-    assert "costs the others nothing. That is worth doing" in reason
+    assert "costs the others nothing" in reason and reason.endswith("That is more than it costs.")
 
 
 def test_nothing_goes_before_a_pinned_order():
@@ -67,7 +68,7 @@ def test_another_machine_is_tried_only_if_it_can_make_the_order():
     on_east = dict.fromkeys("AB", "East")
     assert "place 1 on West" in by_hand(problem, None, on_east).reasons["B"]
     only_east = replace(problem, rates=[Rate("East", "X")])
-    assert "costs the others 9.00" in by_hand(only_east, None, on_east).reasons["B"]
+    assert "costs the others at most 9.00" in by_hand(only_east, None, on_east).reasons["B"]
 
 
 def test_being_short_is_told_from_being_late():
@@ -105,13 +106,16 @@ def test_every_rescue_costs_what_it_says():
         for name, reason in plan.reasons.items():
             if not (said := RESCUE.search(reason)):
                 continue
-            put_last = re.split(", | and ", said[3]) if said[3] else []
-            both = plan.result.evaluation, rescued(plan, name, int(said[1]), said[2], put_last)
+            put_last = re.split(", | and ", said["last"]) if said["last"] else []
+            after = rescued(plan, name, int(said["place"]), said["machine"], put_last)
+            both = plan.result.evaluation, after
             was, now = (next(s for s in each.steps if s.order.name == name) for each in both)
             saved = was.expected_penalty - was.setup_cost - now.expected_penalty + now.setup_cost
             cost = max(0, both[1].expected_penalty - both[0].expected_penalty + saved)
-            assert float(said[5]) == pytest.approx(saved, abs=0.006)
-            assert float(said[6].replace("nothing", "0")) == pytest.approx(cost, abs=0.006)
-            assert float(said[4].strip("<>%")) == pytest.approx(100 * now.late_probability, abs=1)
+            assert float(said["saved"]) == pytest.approx(saved, abs=0.006)
+            assert float(said["cost"] or 0) == pytest.approx(cost, abs=0.006)
+            assert float(said["chance"].strip("<>%")) == pytest.approx(
+                100 * now.late_probability, abs=1
+            )
             checked += 1
     assert checked > 30

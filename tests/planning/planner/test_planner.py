@@ -74,6 +74,23 @@ def test_what_a_change_displaced_is_named_and_highlighted():
     assert desk._table.value.count("background") == 2
 
 
+def test_an_order_that_did_not_move_is_not_called_displaced():
+    orders = [Order("A", "X", 10, 12, 9, done=5), Order("B", "X", 10, 16, 1)]
+    desk = Planner(Problem([Product("X", 1)], orders))
+    desk._editor.done.value = 0
+    assert "B keeps its place, chance of being late 0% → 100%." in desk._message.value
+    assert "Displaced" not in desk._message.value
+
+
+def test_reading_notes_are_shown_once(desk):
+    upload(desk, {"jobs.csv": b"Job,Hours,Due\nA,1,90\n"})
+    desk._editor.penalty.value = 5
+    for _ in range(2):
+        parts = desk._message, desk._new_panel, desk._old_panel, desk._table
+        assert sum(part.value.count("read 1 order") for part in parts) == 1
+        upload(desk, {"jobs.csv": b"Job,Hours,Due\nB,1,90\n"})
+
+
 def test_a_change_starts_from_the_plan_before(desk, monkeypatch):
     starts = []
 
@@ -167,7 +184,7 @@ def test_a_longer_search_closes_the_gap_and_a_proof_is_never_lost():
         week(), orders=[replace(o, deadline=o.deadline / 3) for o in week().orders[:14]]
     )
     desk = Planner(make_plan(problem, time_limit=0), time_limit=0)
-    assert "gap" in desk._new_panel.value and not desk._longer.disabled
+    assert "could save at most" in desk._new_panel.value and not desk._longer.disabled
     desk._longer.click()
     assert desk.new is desk.old and "proved optimal" in desk._new_panel.value
     assert desk._longer.disabled
