@@ -14,9 +14,9 @@ from .dates import Downtime, as_date, from_array, merged, midnight_of, time_off
 from .shifts import Hours, Week, day_name, shifts_of, week_of, weekdays_of
 
 KEYS = ("start", "shifts", "working_days", "holidays", "downtime")
-_MICROSECONDS = 60_000_000
+MICROSECONDS = 60_000_000
 """In a minute. Work is counted in whole microseconds since the year 1, so sums are exact."""
-_WHOLE_DAY = DAY * _MICROSECONDS
+_WHOLE_DAY = DAY * MICROSECONDS
 _JUST_PAST = -1e-6
 """Minutes. It stands for a moment before the start with no work in between."""
 _ORDINALS = range(date.max.toordinal())
@@ -111,7 +111,7 @@ class Calendar:
             shifts=shifts_of(week),
             working_days=tuple(day_name(day) for day in range(7) if week[day]),
             holidays=tuple(sorted({day for day in off if isinstance(day, date)})),
-            downtime=merged([hours for hours in off if isinstance(hours, Downtime)]),
+            downtime=tuple(map(Downtime._make, merged(x for x in off if isinstance(x, Downtime)))),
         )
         if not isinstance(begin, datetime):
             begin = midnight_of(begin) + timedelta(minutes=self._opening(begin.weekday()))
@@ -149,7 +149,7 @@ class Calendar:
         weeks, weekday = divmod(ordinal - 1, 7)
         minutes = weeks * self._before_weekday[7] + self._before_weekday[weekday]
         holidays = bisect_left(self.holidays, ordinal, key=date.toordinal)
-        return _MICROSECONDS * (minutes - self._lost_to_holidays[holidays])
+        return MICROSECONDS * (minutes - self._lost_to_holidays[holidays])
 
     def _in_shifts(self, instant: int) -> int:
         """The microseconds of shifts up to an instant, as if there were no downtime."""
@@ -158,7 +158,7 @@ class Calendar:
         for day, now in ((ordinal - 1, clock + _WHOLE_DAY), (ordinal, clock)):
             if self._before_day(day + 1) > self._before_day(day):
                 for span in self._week[(day - 1) % 7]:
-                    total += max(0, min(now, span.end * _MICROSECONDS) - span.begin * _MICROSECONDS)
+                    total += max(0, min(now, span.end * MICROSECONDS) - span.begin * MICROSECONDS)
         return total
 
     @cached_property
@@ -213,11 +213,15 @@ class Calendar:
             instant = _instant(when)
         else:
             clock = (self._opening if starting else self._closing)(when.weekday())
-            instant = when.toordinal() * _WHOLE_DAY + clock * _MICROSECONDS
-        total = self._worked(instant) - self._worked_at_start
+            instant = when.toordinal() * _WHOLE_DAY + clock * MICROSECONDS
+        total = self._since_start(instant)
         if total == 0 and instant < _instant(self.start) and not starting:
             return _JUST_PAST  # No work lies between, but even an order in stock has missed it.
-        return total / _MICROSECONDS if total % _MICROSECONDS else total // _MICROSECONDS
+        return total
+
+    def _since_start(self, instant: int) -> float:
+        total = self._worked(instant) - self._worked_at_start
+        return total / MICROSECONDS if total % MICROSECONDS else total // MICROSECONDS
 
     def moment(self, minutes: float, *, starting: bool = False) -> datetime:
         """The date and time at which this much work is done.
@@ -245,7 +249,7 @@ class Calendar:
         if not abs(minutes) < len(_ORDINALS) * DAY:
             raise ProblemError(outside)
         bisect = bisect_right if starting else bisect_left
-        elapsed = self._worked_at_start + round(float(minutes) * _MICROSECONDS)
+        elapsed = self._worked_at_start + round(float(minutes) * MICROSECONDS)
         if passed := bisect(self._stops, elapsed, key=lambda stop: stop.worked):
             elapsed += self._stops[passed - 1].lost
         ordinal = bisect(_ORDINALS, elapsed, key=self._before_day) - 1
@@ -253,11 +257,11 @@ class Calendar:
             raise ProblemError(outside)
         rest = elapsed - self._before_day(ordinal)
         for span in self._week[(ordinal - 1) % 7]:
-            length = (span.end - span.begin) * _MICROSECONDS
+            length = (span.end - span.begin) * MICROSECONDS
             if rest < length or (rest == length and not starting):
                 break
             rest -= length
-        seconds = round(60 * (span.begin + rest / _MICROSECONDS))
+        seconds = round(60 * (span.begin + rest / MICROSECONDS))
         return datetime.fromordinal(ordinal) + timedelta(seconds=seconds)
 
 

@@ -1,9 +1,9 @@
 """Dates in ISO form, and the days and hours that a calendar takes off."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
-from typing import NamedTuple, TypeGuard, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -139,12 +139,13 @@ def time_off(value: object, read: Callable[[object], date] = as_date) -> list[da
     return found
 
 
-def merged(stretches: list[Downtime]) -> tuple[Downtime, ...]:
-    """The same hours in order, with none counted twice."""
-    joined: list[Downtime] = []
-    for stretch in sorted(stretches):
-        if joined and stretch.begin <= joined[-1].end:
-            joined[-1] = Downtime(joined[-1].begin, max(joined[-1].end, stretch.end))
-        else:
-            joined.append(stretch)
+def merged(stretches: Iterable[tuple[Any, Any]]) -> tuple[tuple[Any, Any], ...]:
+    """The same pairs of begin and end in order, with none empty and no time counted twice."""
+    joined: list[tuple[Any, Any]] = []
+    for begin, end in sorted(stretches):
+        if joined and begin <= joined[-1][1]:
+            begin, earlier_end = joined.pop()
+            end = max(end, earlier_end)
+        if begin < end:
+            joined.append((begin, end))
     return tuple(joined)

@@ -210,6 +210,11 @@ def shifts_of(week: Week) -> tuple[str, ...]:
     """The week as text that `week_of` reads back. It names the days only if they differ."""
     if len(kinds := set(filter(None, week))) == 1:
         return tuple(map(str, kinds.pop()))
+    return shifts_by_day(week)
+
+
+def shifts_by_day(week: Week) -> tuple[str, ...]:
+    """The week as text that means the same whatever the working days are."""
     shifts = []
     for hours, run in groupby(range(7), week.__getitem__):
         first, *rest = run

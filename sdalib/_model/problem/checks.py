@@ -1,6 +1,6 @@
 """What each field of a problem may hold. A check returns the clean value or raises `Bad`."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import timedelta
 from math import isfinite
 from numbers import Integral, Real
@@ -25,6 +25,8 @@ LARGEST = 1e15
 MOST_SPREAD = 3
 """A spread is a share of the mean. One above this is a percentage typed by mistake."""
 LEAST_YIELD = 0.001
+MOST_SPEED = 1000
+"""A speed is a multiple of the usual one. Beyond this, either way, it is a mistake."""
 
 
 class Bad(Exception):
@@ -44,6 +46,15 @@ def name(value: object) -> str:
     if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
         raise Bad(f"{shown(value)} holds a broken character")
     return str(value)
+
+
+def names(value: object) -> str | tuple[str, ...]:
+    """A name, or a list of them. A list of one is that name."""
+    if not isinstance(value, list | tuple):
+        return name(value)
+    if not (listed := tuple(dict.fromkeys(map(name, value)))):
+        raise Bad("is an empty list; name at least one")
+    return listed if listed[1:] else listed[0]
 
 
 def number(value: Any) -> float:
@@ -111,6 +122,13 @@ def yield_rate(value: object) -> float:
     return clean
 
 
+def speed(value: object) -> float:
+    if not 1 / MOST_SPEED <= (clean := number(value)) <= MOST_SPEED:
+        limits = f"from {1 / MOST_SPEED} to {MOST_SPEED:,}"
+        raise Bad(f"must be {limits}, such as 1.25 for 25% faster, not {clean}")
+    return clean
+
+
 def distribution(value: Any) -> Any:
     if isinstance(value, str):
         if value not in NAMES:
@@ -155,7 +173,7 @@ def check_time_limit(seconds: Any) -> None:
 _TIMES = dict.fromkeys(("run_mean", "run_sd", "setup_mean", "setup_sd"), minutes)
 _SHAPES = dict.fromkeys(("run_dist", "setup_dist"), distribution)
 
-FIELDS: dict[str, dict[str, Callable[[Any], Any]]] = {
+FIELDS: dict[str, dict[str, Any]] = {
     "products": {
         "product": name,
         **_TIMES,
@@ -176,15 +194,25 @@ FIELDS: dict[str, dict[str, Callable[[Any], Any]]] = {
         "penalty_per_minute": amount,
         "penalty_function": function,
         "duration": minutes,
-        "machine": name,
+        "machine": names,
         "done": units,
         "pin": place_in_line,
     },
     "changeovers": {"from": name, "to": name, "mean": minutes, "sd": minutes, "machine": name},
-    "machines": {"machine": name, "initial_setup": name, "available_from": moment},
-    "rates": {"machine": name, "product": name, **_TIMES, **_SHAPES, "order_spread": spread},
+    "machines": {
+        "machine": name,
+        "initial_setup": name,
+        "available_from": moment,
+        "speed": speed,
+        "downtime": None,
+        "shifts": None,
+    },
+    "rates": {"machine": names, "product": name, **_TIMES, **_SHAPES, "order_spread": spread},
 }
-"""The keys of each table's rows, in the order of the fields of its class."""
+"""The keys of each table's rows, in the order of the fields of its class, with their checks.
+
+Those with none need the calendar, and are checked in `hours.py`.
+"""
 
 REQUIRED = {
     "products": ("product", "run_mean", "run_sd", "setup_mean", "setup_sd"),

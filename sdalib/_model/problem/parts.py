@@ -1,9 +1,9 @@
 """The rows of a problem's tables: products, orders, changeovers, machines and rates."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from math import inf
-from typing import Protocol
+from typing import Any, Protocol
 
 
 class Frozen(Protocol):
@@ -13,6 +13,12 @@ class Frozen(Protocol):
 
 
 Dist = str | Iterable[float] | Frozen
+Machines = str | Sequence[str]
+
+
+def names_in(machine: Machines | None) -> Sequence[str]:
+    """The names that an order's or a rate's `machine` holds: none, one or several."""
+    return (machine,) if isinstance(machine, str) else machine or ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,8 @@ class Order:
         larger lot lengthens it. `run_sd` stays the sd of one unit, measured times and scipy
         distributions are stretched to the new mean, and a duration of 0 takes no time.
     machine
-        The machine that it must run on, if one is named.
+        The machine that it must run on, if one is named, or a list of which any one will do. A list
+        is kept as a tuple, and a list of one as that name.
     done
         The units already made. An order with all of them done is left out of schedules.
     pin
@@ -106,7 +113,7 @@ class Order:
     penalty_per_minute: float = 0
     penalty_function: Callable[[float], float] | None = None
     duration: float | None = None
-    machine: str | None = None
+    machine: Machines | None = None
     done: float = 0
     pin: int | None = None
 
@@ -140,7 +147,7 @@ class Changeover:
 
 @dataclass(frozen=True)
 class Machine:
-    """A machine, and the state in which it starts.
+    """A machine, its hours, and the state in which it starts.
 
     Parameters
     ----------
@@ -150,11 +157,28 @@ class Machine:
         The product that it is set up for. With none of its own it has the problem's.
     available_from
         It does nothing before this time: working minutes, or a date if the problem has a calendar.
+    speed
+        Runs take 1 / `speed` as long, in mean and sd, whether they come from a product, a rate or a
+        `duration`. Setups do not change.
+    downtime
+        Stops of this machine alone: pairs of the plant's working minutes, such as `[(480, 540)]`,
+        or dates and ranges as `Calendar` takes them. A problem keeps them as pairs of minutes, in
+        order and without overlaps. Work pauses at a stop and resumes after it, and an order that
+        ends just as one begins does not wait. Deadlines and charges by the minute run on.
+    shifts
+        Its own hours, as `Calendar` takes them, which must lie within the plant's. Outside them it
+        is stopped. Shifts that name no day hold on the plant's working days, and a problem keeps
+        them with their days named.
     """
 
     name: str
     initial_setup: str | None = None
     available_from: float = 0
+    _: KW_ONLY
+    speed: float = 1
+    # Machines are keys in the searches, and one may have thousands of stops.
+    downtime: Sequence[Any] = field(default=(), hash=False)
+    shifts: Sequence[str] | Mapping[str, Any] = ()
 
 
 @dataclass(frozen=True)
@@ -166,7 +190,7 @@ class Rate:
     Parameters
     ----------
     machine, product
-        Their names.
+        Their names. With a list of machines, the rate holds on each.
     run_mean, run_sd, setup_mean, setup_sd
         As for `Product`. A new mean stretches measured times or a scipy distribution, and leaves
         the sd of a named one as it is.
@@ -174,7 +198,7 @@ class Rate:
         As for `Product`.
     """
 
-    machine: str
+    machine: Machines
     product: str
     run_mean: float | None = None
     run_sd: float | None = None

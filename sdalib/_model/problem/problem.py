@@ -13,11 +13,12 @@ from .parts import Changeover, Machine, Order, Product, Rate
 from .rows import TYPED
 from .tables import clean
 
-_FORMAT_VERSIONS = (1, 2)
+_FORMAT_VERSIONS = (1, 2, 3)
 _SINCE_VERSION_2 = {
     "products": {"order_spread", "yield_rate", "unit_cost"},
     "orders": {"duration", "machine", "done", "pin"},
 }
+_SINCE_VERSION_3 = {"speed", "downtime", "shifts"}
 
 _CLASSES: dict[str, Any] = {
     "products": Product,
@@ -32,6 +33,10 @@ _KEYS = {
 }
 
 
+def _as_lists(value: object) -> object:
+    return list(map(_as_lists, value)) if isinstance(value, tuple) else value
+
+
 def _to_row(table: str, item: Any) -> Any:
     if not isinstance(item, _CLASSES[table]):
         return item
@@ -40,7 +45,7 @@ def _to_row(table: str, item: Any) -> Any:
         value, default = getattr(item, part.name), part.default
         simple = default is not MISSING and type(value) in (type(default), float)
         if key in REQUIRED[table] or not (simple and value == default):
-            row[key] = list(value) if isinstance(value, tuple) else value
+            row[key] = _as_lists(value)
     return row
 
 
@@ -122,7 +127,8 @@ class Problem:
         Parameters
         ----------
         data
-            In the JSON format of notebook 08.
+            In the JSON format of notebook 08. A calendar without shifts has those in which any
+            machine works.
 
         Returns
         -------
@@ -138,7 +144,7 @@ class Problem:
             raise ProblemError("a problem must be an object with 'products' and 'orders'")
         version = data.get("format_version")
         if version is not None and (isinstance(version, bool) or version not in _FORMAT_VERSIONS):
-            cause = f"is {version!r:.40}, but this release reads only the numbers 1 and 2"
+            cause = f"is {version!r:.40}, but this release reads only the numbers 1 to 3"
             raise ProblemError(Fault(cause, "format_version"))
         known = [*_CLASSES, *_SETTINGS]
         keys = [*known, "format_version"]
@@ -226,6 +232,10 @@ def typed_deadline(problem: Problem, order: Order) -> date | None:
 def format_version(problem: Problem) -> int:
     """The oldest format that holds the tables, so that older releases read what they can."""
     data = problem.to_dict()
+    if any(row.keys() & _SINCE_VERSION_3 for row in data.get("machines", ())) or any(
+        isinstance(row.get("machine"), list) for row in data["orders"] + data.get("rates", [])
+    ):
+        return 3
     counts = [p.stock for p in problem.products] + [o.quantity for o in problem.orders]
     newer = (
         problem.machines

@@ -10,6 +10,7 @@ from ..._errors import Fault, ProblemError, suggest
 from ..calendar.calendar import Calendar
 from ..calendar.dates import ISO_DATE, from_array, from_numpy
 from .checks import DATED, FIELDS, NEEDS_CALENDAR, REQUIRED, Bad, shown
+from .hours import own_hours
 
 Row = dict[str, Any]
 
@@ -77,7 +78,7 @@ def clean_row(
                     typed, value = value, _in_minutes(key, value, calendar)
                     if key == "deadline" and value is not typed:
                         row[TYPED] = from_array(typed)
-                row[key] = checks[key](value)
+                row[key] = checks[key](value) if checks[key] else own_hours(key, value, calendar)
             except Bad as cause:
                 faults.append(Fault(str(cause), key))
     if table in ("products", "rates"):

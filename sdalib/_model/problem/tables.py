@@ -1,7 +1,7 @@
 """A problem's tables together: every name must be known, and no two rows may conflict."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import sqrt
 from typing import Any
 
@@ -9,6 +9,8 @@ from ..._errors import Fault, ProblemError, suggest
 from ..calendar.calendar import Calendar, as_calendar
 from . import checks
 from .checks import FIELDS, MOST_ROWS, Bad, shown
+from .hours import with_plant_shifts
+from .parts import names_in
 from .rows import Row, clean_row, lacks_mean
 
 IDENTITY = {
@@ -24,6 +26,8 @@ REFERS_TO["machine"] = "machine"
 """The keys that name a row of another table, and what that row is."""
 _MOST_HINTS = 50
 """Finding a near name scans all the names, so only the first few faults get one."""
+_MOST_LISTED = 5
+"""More names than this would hide a fault's cause."""
 _WIDEST_LOT = 50_000
 """The greatest sd of the units that an order must start. Every lot within it is a choice."""
 
@@ -53,6 +57,10 @@ def _lots(order: Row, good: float) -> Iterator[Fault]:
         yield Fault(cause, "quantity")
 
 
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:_MOST_LISTED])) + (", ..." if names[_MOST_LISTED:] else "")
+
+
 class _Conflicts:
     """What is wrong between a row and the others."""
 
@@ -62,21 +70,20 @@ class _Conflicts:
             for kind in ("product", "machine")
         }
         self._hints: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        makers: dict[str, set[str]] = {}
+        self._makers: defaultdict[str | None, set[str]] = defaultdict(set)
         for rate in tables["rates"]:
-            if "machine" in rate and "product" in rate:
-                makers.setdefault(rate["product"], set()).add(rate["machine"])
-        self._makers = {product: sorted(machines) for product, machines in makers.items()}
+            self._makers[rate.get("product")].update(names_in(rate.get("machine")))
         self._pinned: dict[tuple[str | None, int], str | None] = {}
 
     def unknown_names(self, row: Row, keys: Iterable[str]) -> Iterator[Fault]:
         for key in keys:
-            kind, name = REFERS_TO.get(key), row.get(key)
-            if kind and name is not None and name not in self._named[kind]:
-                hints = self._hints[kind]
-                if name not in hints and len(hints) < _MOST_HINTS:
-                    hints[name] = suggest(name, sorted(self._named[kind]))
-                yield Fault(f"{name!r} is not a {kind}{hints.get(name, '')}", key)
+            if kind := REFERS_TO.get(key):
+                known, hints = self._named[kind], self._hints[kind]
+                for name in names_in(row.get(key)):
+                    if name not in known:
+                        if name not in hints and len(hints) < _MOST_HINTS:
+                            hints[name] = suggest(name, sorted(known))
+                        yield Fault(f"{name!r} is not a {kind}{hints.get(name, '')}", key)
 
     def of(self, table: str, row: Row) -> Iterator[Fault]:
         yield from self.unknown_names(row, FIELDS[table])
@@ -92,13 +99,15 @@ class _Conflicts:
             yield from self._placement(row)
 
     def _placement(self, row: Row) -> Iterator[Fault]:
-        makers, machine = self._makers.get(row.get("product", "")), row.get("machine")
-        if makers and machine in self._named["machine"] and machine not in makers:
-            only = ", ".join(map(repr, makers[:5])) + (", ..." if makers[5:] else "")
-            yield Fault(f"{machine!r} cannot make {row['product']!r}; rates name {only}", "machine")
+        known, named = self._named["machine"].keys(), names_in(row.get("machine"))
+        makers = self._makers[row.get("product", "")] or known
+        able = [name for name in named if name in makers]
+        if named and not able and known >= {*named}:
+            cause = f"cannot make {row['product']!r}; rates name {_some(sorted(makers))}"
+            yield Fault(f"{_some(named)} {cause}", "machine")
         if "pin" not in row:
             return
-        possible = [machine] if machine else makers or [*self._named["machine"]] or [""]
+        possible = able or named[:1] or [*makers] or [""]
         slot = possible[0], row["pin"]
         if len(possible) > 1:
             yield Fault(
@@ -114,7 +123,7 @@ class _Conflicts:
 def _place(table: str, index: int, row: Row) -> str:
     if not row.keys() >= {*IDENTITY[table]}:
         return f"{table[:-1]} number {index + 1}"
-    on_machine = f" on {row['machine']!r}" if "machine" in row else ""
+    on_machine = f" on {_some(names_in(row['machine']))}" if "machine" in row else ""
     if table == "changeovers":
         return f"changeover {row['from']!r} to {row['to']!r}{on_machine}"
     if table == "rates":
@@ -124,6 +133,17 @@ def _place(table: str, index: int, row: Row) -> str:
 
 def _placed(faults: Iterable[Fault], table: str, index: int, row: Row) -> list[Fault]:
     return [Fault(f.cause, f.field, table, index, _place(table, index, row)) for f in faults]
+
+
+def _repeats(table: str, row: Row, seen: set[object]) -> Iterator[Fault]:
+    """An order is listed once in all, and a rate or a changeover once for each machine."""
+    keys = IDENTITY[table]
+    machines = () if table == "orders" else names_in(row.get("machine"))
+    for machine in machines or [""]:
+        identity = machine, *(row[key] for key in keys if key != "machine")
+        if identity in seen:
+            yield Fault("is listed twice" + (f" on {machine!r}" if machines[1:] else ""), keys[-1])
+        seen.add(identity)
 
 
 def _clean_table(
@@ -137,18 +157,15 @@ def _clean_table(
     if len(given) > MOST_ROWS[table]:
         cause = f"has {len(given):,} rows; the limit is {MOST_ROWS[table]:,}"
         raise ProblemError(Fault(cause, table))
-    rows, seen = [], set()
+    rows = []
+    seen: set[object] = set()
     for index, values in enumerate(given):
         if isinstance(values, Mapping):
             row, own = clean_row(table, values, calendar)
         else:
             row, own = {}, [Fault(f"must be a row of named values, not {shown(values)}")]
-        identity = tuple(row.get(key) for key in IDENTITY[table])
-        if None not in identity:
-            identity += (row.get("machine"),) if table == "changeovers" else ()
-            if identity in seen:
-                own.append(Fault("is listed twice", IDENTITY[table][-1]))
-            seen.add(identity)
+        if row.keys() >= {*IDENTITY[table]}:
+            own += _repeats(table, row, seen)
         faults += _placed(own, table, index, row)
         rows.append(row)
     return rows
@@ -167,16 +184,18 @@ def _setting(
 def clean(data: Mapping[str, object]) -> dict[str, Any]:
     """The tables and the settings, checked. Raises with every fault at once."""
     faults: list[Fault] = []
+    data = with_plant_shifts(data)
     try:
         calendar = as_calendar(data.get("calendar"))
     except ProblemError as error:
         faults += error._faults
         # Any calendar will do for finding the orders' own faults.
-        calendar = Calendar("2000-01-01", "00:00-24:00")
+        calendar = Calendar("2000-01-01", "24/7")
     found: dict[str, list[Fault]] = {table: [] for table in FIELDS}
     tables = {name: _clean_table(name, data.get(name), calendar, found[name]) for name in FIELDS}
     if not tables["machines"]:
-        named = (row["machine"] for row in tables["orders"] + tables["rates"] if "machine" in row)
+        rows = tables["orders"] + tables["rates"]
+        named = (name for row in rows for name in names_in(row.get("machine")))
         implied = [{"machine": name} for name in dict.fromkeys(named)]
         tables["machines"] = _clean_table("machines", implied, calendar, found["machines"])
     conflicts = _Conflicts(tables)

@@ -83,7 +83,7 @@ def test_the_wrong_shape_is_a_problem_error(data):
 def test_a_later_format_is_refused():
     data = two_orders(1, 2).to_dict()
     assert Problem.from_dict(data | {"format_version": 1}) == Problem.from_dict(data)
-    assert faults(data | {"format_version": 3})[0].startswith("format_version: is 3")
+    assert faults(data | {"format_version": 4})[0].startswith("format_version: is 4")
 
 
 def test_the_constructor_checks_too():
