@@ -7,26 +7,14 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.lines import Line2D
 
 from ._model.evaluation.simulation import simulate
 from ._planning.plan import Plan
-from ._planning.report.chart import (
-    ALARM,
-    BLUE,
-    PALETTE,
-    RED,
-    SETUP,
-    WAIT,
-    Chart,
-    Layer,
-    colours,
-    shortened,
-)
+from ._planning.report.chart import ALARM, BLUE, PALETTE, RED, Chart, Layer, colours
 from ._planning.steps import CONFIDENCE
 
 __all__ = ["PALETTE", "chart", "colours", "figure", "gantt", "penalty_distribution", "png"]
@@ -105,44 +93,24 @@ def _height(content: Chart) -> float:
     return _FRAME + _SHARED_ROW * content.rows
 
 
-def _boxes(ax: Axes, layer: Layer, edge: float = 0, **style: Any) -> None:
+def _draw_bars(ax: Axes, layer: Layer, parted: bool) -> None:
     corners = []
     for row, begin, end, *_ in layer.bars:
         top, bottom = row + layer.top, row + layer.bottom
         corners.append([(begin, top), (end, top), (end, bottom), (begin, bottom)])
     faces = [bar.colour for bar in layer.bars]
-    ax.add_collection(PolyCollection(corners, facecolors=faces, linewidths=edge, **style))
+    # A thin bar that was snapped to the pixels could fall between two.
+    style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.3 * parted, "snap": False}
+    ax.add_collection(PolyCollection(corners, facecolors=faces, **style))
 
 
-def _lines(ax: Axes, layer: Layer, **style: Any) -> Artist:
-    """For bars so thin that a box could fall between two pixels."""
-    rows, begins, ends = np.reshape([bar[:3] for bar in layer.bars], (-1, 3)).T
-    return ax.hlines(rows, begins, ends, **style)
-
-
-def _draw_bars(ax: Axes, content: Chart) -> dict[str, Artist]:
-    """Returns the legend's entries."""
-    keys: dict[str, Artist] = {"setup": Patch(color=SETUP)}
-    _boxes(ax, content.setups)
-    _boxes(ax, content.runs, 0.3 if content.parts_its_runs else 0, edgecolors="white")
-    if not content.row_for_each_order:
-        _boxes(ax, content.alarms)
-        return keys | {"at risk": Patch(color=ALARM)}
-    _lines(ax, content.waits, color=WAIT, linewidth=0.5, zorder=0.8)
-    keys["finish, 5% to 95%"] = _lines(ax, content.finishes, color="black", linewidth=1.3)
+def _draw_deadlines(ax: Axes, content: Chart) -> list[Line2D]:
+    drawn = []
+    style: dict[str, Any] = {"markersize": 4.5, "color": "black", "markerfacecolor": "white"}
     for kind, marker in _MARKERS.items():
-        if marks := [due for due in content.deadlines if due.text == kind]:
-            places = [due.at for due in marks], [due.row for due in marks]
-            (keys[kind],) = ax.plot(
-                *places,
-                marker,
-                markersize=4.5,
-                color="black",
-                markerfacecolor="white",
-                clip_on=False,
-            )
-    _boxes(ax, content.headings, zorder=0.5)
-    return keys
+        if marks := [(due.at, due.row) for due in content.deadlines if due.text == kind]:
+            drawn += ax.plot(*np.transpose(marks), marker, label=kind, clip_on=False, **style)
+    return drawn
 
 
 def _draw_words(ax: Axes, content: Chart) -> None:
@@ -175,10 +143,16 @@ def _draw_axis(ax: Axes, content: Chart) -> None:
 
 
 def _draw(ax: Axes, content: Chart) -> Axes:
-    keys = _draw_bars(ax, content)
+    for layer in content.layers:
+        _draw_bars(ax, layer, parted=layer is content.runs and content.parts_its_runs)
+    marks = _draw_deadlines(ax, content)
     _draw_words(ax, content)
     _draw_axis(ax, content)
-    handles = [*(Patch(color=colour) for colour in content.products.values()), *keys.values()]
+    boxes = (
+        Line2D([], [], color=colour, linewidth=8 * height, solid_capstyle="butt", label=label)
+        for label, colour, height in content.keys
+    )
+    handles = [*boxes, *marks]
     legend = ax.legend(
         handles,
         ["-"] * len(handles),
@@ -191,9 +165,8 @@ def _draw(ax: Axes, content: Chart) -> Axes:
         columnspacing=1,
     )
     # Set afterwards, because a legend drops a label that starts with an underscore.
-    labels = [*map(shortened, content.products), *keys]
-    for entry, label in zip(legend.get_texts(), labels, strict=True):
-        entry.set(text=label, parse_math=False)
+    for entry, handle in zip(legend.get_texts(), handles, strict=True):
+        entry.set(text=handle.get_label(), parse_math=False)
     above_legend = 10 + 12.5 * ceil(len(handles) / _KEYS_ACROSS)
     ax.set_title(content.title, loc="left", y=1, pad=above_legend)
     return ax

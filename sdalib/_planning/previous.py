@@ -23,8 +23,7 @@ def _rows(file: File) -> list[dict[Any, Any]]:
         head, *rows = sheets["plan"].rows
         return [dict(zip(head.cells, row.cells, strict=False)) for row in rows]
     data: Any = parse_json(file.name, decode(file, None, note=lambda _: None))
-    rows_by_name = {row["order"]: row for row in data["orders"]}
-    return [rows_by_name[name] for name in data["sequence"]]
+    return list(data["orders"])
 
 
 def _schedule(rows: list[dict[Any, Any]]) -> Schedule:
@@ -50,7 +49,7 @@ def replan(problem: Problem, path: Location, *, notes: Iterable[str] = (), **opt
     file = load(path)
     try:
         previous = _schedule(_rows(file))
-    except (LookupError, TypeError, ValueError, checks.Bad):
+    except (AttributeError, LookupError, TypeError, ValueError, checks.Bad):
         raise ProblemError(
             f"{file.name}: is not a plan that sdalib wrote as xlsx or JSON, or it is damaged"
         ) from None

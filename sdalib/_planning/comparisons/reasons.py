@@ -92,25 +92,23 @@ def _why_short(rescues: Rescues, step: Step) -> str:
 def explain(trials: Trials, steps: Sequence[Step]) -> dict[str, str]:
     """A line for each order at risk, the dearest first."""
     risky = sorted(filter(at_risk, steps), key=lambda step: -step.expected_penalty)
-    late = [step for step in risky if step.late_probability > RISK]
-    short = [step for step in risky if step.short_probability > RISK]
-    why_late = {step.order.name: UNPRICED for step in late}
-    why_short = {step.order.name: UNPRICED for step in short}
-    rescues = Rescues(trials, steps)
+    rescues, answers = Rescues(trials, steps), {}
     with suppress(Stop):
+        late = [step for step in risky if step.late_probability > RISK]
         for step, answer in _why_late(trials, rescues, late):
-            why_late[step.order.name] = answer
-        for step in short:
-            why_short[step.order.name] = _why_short(rescues, step)
-
-    def line(step: Step) -> str:
-        name, parts = step.order.name, []
-        if name in why_late:
-            chance = f"{chance_text(step.late_probability)} chance of being late"
-            parts.append(f"{chance}. {why_late[name]}")
-        if name in why_short:
-            chance = f"{chance_text(step.short_probability)} chance of being short"
-            parts.append(f"{chance}. {why_short[name]}")
-        return " ".join(parts)
-
-    return {step.order.name: line(step) for step in risky}
+            answers[step.order.name, "late"] = answer
+        for step in risky:
+            if step.short_probability > RISK:
+                answers[step.order.name, "short"] = _why_short(rescues, step)
+    return {
+        step.order.name: " ".join(
+            f"{chance_text(chance)} chance of being {fault}. "
+            + answers.get((step.order.name, fault), UNPRICED)
+            for fault, chance in (
+                ("late", step.late_probability),
+                ("short", step.short_probability),
+            )
+            if chance > RISK
+        )
+        for step in risky
+    }

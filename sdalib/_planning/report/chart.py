@@ -18,7 +18,7 @@ PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY)
 SETUP = "#BBBBBB"
 ALARM = "#B00020"
 WAIT = "#CCCCCC"
-_HEADING = "#E8E8E8"
+_HEADING, _HIGHLIGHT = "#E8E8E8", f"{YELLOW}80"
 
 _MOST_ROWS = 150
 """Up to this many orders each have a row. Beyond it, a machine's orders share one."""
@@ -47,6 +47,16 @@ class Layer(NamedTuple):
     top: float
     bottom: float
     bars: list[Bar]
+    label: str = ""
+    """Its entry in the legend, if it has one."""
+
+
+class Key(NamedTuple):
+    """An entry of the legend. Its height counts in rows."""
+
+    label: str
+    colour: str
+    height: float = 0.8
 
 
 class Mark(NamedTuple):
@@ -126,11 +136,6 @@ class Chart:
         self.axis = time_axis(problem, _end(steps, detailed))
         self._colours, self._highlight = colours(problem), highlight
         self._thinnest = self.axis.end * len(lanes) / _MOST_BARS
-        used = {step.order.product for step in steps}
-        self.products = {name: colour for name, colour in self._colours.items() if name in used}
-        """The legend's colours."""
-        if len(used) > _MOST_KEYS:  # So long a legend would only repeat its colours.
-            self.products = {}
 
         self.rows = 0
         self.lanes: dict[int, str] = {}
@@ -141,14 +146,14 @@ class Chart:
         """The names that are written on their runs, where orders share a row."""
         self.deadlines: list[Mark] = []
         self.headings = Layer(-0.45, 0.45, [])
-        self.highlights = Layer(-0.5, 0.5, [])
-        bottom = 0.4 if detailed else 0.22
-        self.setups, self.runs = Layer(-0.4, bottom, []), Layer(-0.4, bottom, [])
-        self.alarms = Layer(0.25, 0.37, [])
-        """Under the runs of orders at risk, where orders share a row."""
-        self.finishes = Layer(-0.06, 0.06, [])
+        self.highlights = Layer(-0.5, 0.5, [], "changed, or at more risk")
         self.waits = Layer(-0.02, 0.02, [])
         """The threads that tie deadlines to their orders."""
+        bottom = 0.4 if detailed else 0.22
+        self.setups, self.runs = Layer(-0.4, bottom, [], "setup"), Layer(-0.4, bottom, [])
+        self.alarms = Layer(0.25, 0.37, [], "at risk")
+        """Under the runs of orders at risk, where orders share a row."""
+        self.finishes = Layer(-0.06, 0.06, [], "finish, 5% to 95%")
 
         for machine, lane in lanes:
             if not detailed:
@@ -159,6 +164,19 @@ class Chart:
             for step in lane:
                 self._add_order(step)
         self.rows = max(self.rows, 1)
+
+        behind = self.headings, self.highlights, self.waits
+        self.layers = [*behind, self.setups, self.runs, self.alarms, self.finishes]
+        """From the back to the front."""
+        used = {step.order.product for step in steps}
+        # So long a legend would only repeat its colours.
+        products = self._colours.items() if len(used) <= _MOST_KEYS else ()
+        self.keys = [Key(shortened(name), colour) for name, colour in products if name in used]
+        self.keys += [
+            Key(label, bars[0].colour, bottom - top)
+            for top, bottom, bars, label in self.layers
+            if bars and label
+        ]
 
     @property
     def risk_heading(self) -> str:
@@ -218,7 +236,7 @@ class Chart:
             begin, end = sorted([finish.mean, shown])
             self.waits.bars.append(Bar(row, begin, end, WAIT))
         if step.order.name in self._highlight:
-            self.highlights.bars.append(Bar(row, 0, self.axis.end, YELLOW))
+            self.highlights.bars.append(Bar(row, 0, self.axis.end, _HIGHLIGHT))
         self.rows += 1
 
     def _add_shared_row(self, machine: str | None, steps: Sequence[Step]) -> None:
@@ -231,5 +249,5 @@ class Chart:
             self.alarms.bars.extend(self._runs(risky, ALARM))
             self.risks[self.rows] = f"{len(risky):,} of {len(steps):,}"
         changed = (step for step in steps if step.order.name in self._highlight)
-        self.highlights.bars.extend(self._runs(changed, YELLOW))
+        self.highlights.bars.extend(self._runs(changed, _HIGHLIGHT))
         self.rows += 1

@@ -24,7 +24,7 @@ body { font: 13px/1.5 sans-serif; color: black; background: white; max-width: 10
        margin: 24px auto; padding: 0 12px }
 h1 { font-size: 20px; margin: 0 } h2 { font-size: 15px; margin: 18px 0 4px }
 h2, h3 { break-after: avoid } h3 { font-size: 18px; margin: 24px 0 2px }
-p, ul { margin: 4px 0; overflow-wrap: anywhere } ul { padding-left: 18px }
+p, ul { margin: 8px 0; overflow-wrap: anywhere } ul { padding-left: 18px }
 table { width: 100% } tr, li { break-inside: avoid }
 th { border-bottom: 1px solid black; vertical-align: bottom }
 @page { margin: 12mm }

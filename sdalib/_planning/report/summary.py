@@ -101,6 +101,7 @@ def footnotes(report: Report) -> list[str]:
     lines = [
         "Start and finish times are what to expect on average. The run starts after the setup.",
         "The 95% promise is a time to give the customer: it is kept 19 times in 20.",
+        '"Late" is the chance of missing the deadline.',
     ]
     if not report.problem.calendar:
         lines.append("Times are working minutes from the start.")

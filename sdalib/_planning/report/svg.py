@@ -5,7 +5,7 @@ Time runs in percent of the width and all else is in pixels, so text keeps its s
 
 from collections.abc import Iterator
 
-from .chart import ALARM, SETUP, YELLOW, Chart, Layer, shortened
+from .chart import ALARM, Chart, Layer
 from .markup import markup
 
 _ROW, _SHARED_ROW = 14, 30
@@ -47,7 +47,7 @@ class _Picture:
     def y(self, row: float) -> float:
         return round(_HEAD + self.pitch * (row - self.rows.start + 0.5), 1)
 
-    def boxes(self, layer: Layer, extra: str = "") -> Iterator[str]:
+    def boxes(self, layer: Layer, extra: str) -> Iterator[str]:
         height = self.pitch * (layer.bottom - layer.top)
         for bar in layer.bars:
             if bar.row in self.rows:
@@ -61,13 +61,12 @@ class _Picture:
     def shapes(self) -> Iterator[str]:
         """From the back to the front."""
         chart = self.chart
-        yield from self.boxes(chart.headings)
-        yield from self.boxes(chart.highlights, 'class="changed" opacity="0.5"')
         for x in map(self.x, [0, *chart.axis.lines]):
             yield f'<line x1="{x}" x2="{x}" y1="{_HEAD - 6}" y2="100%" stroke="#CCCCCC"/>'
-        edge = 'stroke="white" stroke-width="0.4"' if chart.parts_its_runs else ""
-        for layer in (chart.waits, chart.setups, chart.runs, chart.alarms, chart.finishes):
-            yield from self.boxes(layer, edge if layer is chart.runs else "")
+        for layer in chart.layers:
+            extra = 'class="changed"' if layer is chart.highlights else ""
+            parted = layer is chart.runs and chart.parts_its_runs
+            yield from self.boxes(layer, 'stroke="white" stroke-width="0.4"' if parted else extra)
         for row, at, kind, _ in chart.deadlines:
             if row in self.rows:
                 yield _mark(kind, self.x(at), self.y(row))
@@ -107,17 +106,10 @@ class _Picture:
 
 
 def _legend(chart: Chart) -> str:
-    def box(colour: str, height: int = 10) -> str:
-        return f'<rect y="{5 - height / 2}" width="16" height="{height}" fill="{colour}"/>'
-
-    keys = [(shortened(name), box(colour)) for name, colour in chart.products.items()]
-    optional = (
-        (chart.setups, "setup", box(SETUP)),
-        (chart.finishes, "finish, 5% to 95%", box("black", 2)),
-        (chart.alarms, "at risk", box(ALARM, 4)),
-        (chart.highlights, "changed, or at more risk", box(f"{YELLOW}80")),
-    )
-    keys += [(label, shape) for layer, label, shape in optional if layer.bars]
+    keys = [
+        (label, f'<rect y="{5 - 6 * size:g}" width="16" height="{12 * size:g}" fill="{colour}"/>')
+        for label, colour, size in chart.keys
+    ]
     kinds = {due.text for due in chart.deadlines}
     keys += [(kind, _mark(kind, "8", 5)) for kind in _MARKS if kind in kinds]
     return " ".join(

@@ -136,8 +136,10 @@ def _cell(problem: Problem, key: str, value: Any) -> str:
         return time_text(problem, value)
     if key.endswith("probability"):
         return f"{value:.1%}"
-    if key in ("setup_minutes", "expected_penalty"):
-        return number_text(value, 1 if key == "setup_minutes" else 2)
+    if key == "setup_minutes":
+        return number_text(value, 1) if value else ""
+    if key == "expected_penalty":
+        return number_text(value)
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -34,7 +34,7 @@ def test_names_stay_text_in_a_table_and_a_plot():
 
 def test_the_gantt_chart_draws_the_table():
     plan = make_plan(two_orders(1, 3))
-    setups, runs, _, ranges, _ = gantt(plan, figure()[1]).collections
+    _, _, _, setups, runs, *_, ranges = gantt(plan, figure()[1]).collections
 
     def spans(bars):
         return [(path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in bars.get_paths()]
