@@ -3,6 +3,7 @@
 Theorem 1 carries over, machine by machine. An order's expected penalty depends on the time of
 its own machine alone, so a path with no more penalty and a dominating time on every machine is
 at least as good, whatever follows. With a common factor, times are compared at equal factors.
+A machine's stops delay a later time no less than an earlier one, so they keep dominance too.
 
 This is the reference, and takes every variation. It suits about ten orders; `solve` is faster.
 """

@@ -7,7 +7,8 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from sdalib import Changeover, Machine, Order, Problem, Product, Rate
+from sdalib import Calendar, Changeover, Machine, Order, Problem, Product, Rate
+from sdalib._model.evaluation.instance import Instance
 from sdalib._model.evaluation.schedule import Job
 from sdalib._model.evaluation.steps import step_of
 from sdalib._model.evaluation.timing import timing_of
@@ -22,6 +23,8 @@ ONE_MACHINE = (
 )
 VARIATIONS = (*ONE_MACHINE, "machines", "rates", "tied")
 """The last three each give a plant two or three machines."""
+HOURS = ("speed", "downtime", "own_shifts", "lists")
+"""What format version 3 added. "lists" gives a plant two or three machines."""
 
 
 def _bend(after, rate, minutes):
@@ -99,15 +102,71 @@ def _placed(rng, book, machines, rates, wanted):
             yield order
 
 
+def _with_lists(rng, problem):
+    """Some products get one rate for several machines, and some free orders a list."""
+    names, rates = [machine.name for machine in problem.machines], list(problem.rates)
+    for product in problem.products:
+        if all(rate.product != product.name for rate in rates) and rng.random() < 0.4:
+            tied = [order.machine for order in problem.orders if order.product == product.name]
+            listed = {*filter(None, tied), *rng.sample(names, 2)}
+            rates.append(Rate(sorted(listed), product.name, rng.choice([None, 2, 3])))
+    instance, orders = Instance(replace(problem, rates=rates)), []
+    for order in problem.orders:
+        if order.machine is None and rng.random() < 0.7:
+            # The other machine may be the same one, or one that cannot make the product.
+            listed = [rng.choice(instance.machines_for(order)).name, rng.choice(names)]
+            order = replace(order, machine=listed)
+        orders.append(order)
+    return replace(problem, orders=orders, rates=rates)
+
+
+def _moments_that_matter(problem, machine):
+    """Where a stop is hardest to get right: 0, deadlines, releases, and first finishes on means."""
+    instance = Instance(problem)
+    moments = [0, machine.available_from]
+    for order in instance.orders:
+        moments += [order.deadline or 0, order.release]
+        setup = instance.setup(machine.initial_setup, order.product, machine)
+        start = max(machine.available_from + setup.mean, order.release)
+        moments += [start, start + instance.run(order, instance.needed(order), machine).mean]
+    return moments
+
+
+def _with_hours(rng, problem, wanted, horizon):
+    """Speeds, stops and shifts. Machines often share them, and so are still alike."""
+
+    def changed(problem, key, choose):
+        values = [choose(machine) for machine in problem.machines]
+        machines = [replace(m, **{key: rng.choice(values)}) for m in problem.machines]
+        return replace(problem, machines=machines)
+
+    def stops(machine):
+        moments = [*_moments_that_matter(problem, machine), *rng.sample(range(horizon), 3)]
+        for moment in rng.sample(moments, rng.choice([1, 1, 2, 3])):
+            length = rng.choice([1, 4, 7.5, 20])
+            yield (moment, moment + length) if rng.random() < 0.7 else (moment - length, moment)
+
+    if "speed" in wanted:
+        problem = changed(problem, "speed", lambda _: rng.choice([0.5, 0.8, 1, 1.25, 2]))
+    if "downtime" in wanted:
+        problem = changed(problem, "downtime", lambda machine: list(stops(machine)))
+    if "own_shifts" in wanted:
+        # A working day of 20 minutes, so that a tiny book spans several.
+        problem = replace(problem, calendar=Calendar("2027-03-04", "08:00-08:20"))
+        shifts = ["08:00-08:15", "08:05-08:20", "08:00-08:08, 08:12-08:20", "Tue-Thu 08:00-08:20"]
+        problem = changed(problem, "shifts", lambda _: rng.choice(shifts))
+    return problem
+
+
 def random_plant(seed, orders=4, variations=(), spread=None):
     """A small, tight problem with the named variations. Ties and twins are common."""
-    assert set(variations) <= set(VARIATIONS)
+    assert set(variations) <= {*VARIATIONS, *HOURS}
     rng, wanted = random.Random(f"{seed} {orders} {tuple(variations)}"), set(variations)
     spread = rng.choice([0, 0.03, 0.1, 0.2]) if spread is None else spread
     products = [_product(rng, name, wanted, spread) for name in "XYZ"[: rng.choice([1, 2, 3, 3])]]
     setups = [None, *(product.name for product in products)]
-    several = wanted & {"machines", "rates", "tied"}
-    size = rng.choice([2, 2, 3]) if several else int("available" in wanted)
+    several = wanted & {"machines", "rates", "tied", "lists"}
+    size = rng.choice([2, 2, 3]) if several else int(bool(wanted & {"available", *HOURS}))
     starts = [0, 4, 9.5] if "available" in wanted else [0]
     machines = [Machine(f"M{k}", rng.choice(setups), rng.choice(starts)) for k in range(size)]
     rates = _rates(rng, products, machines) if "rates" in wanted else []
@@ -124,7 +183,7 @@ def random_plant(seed, orders=4, variations=(), spread=None):
         for where in [None, *(machine.name for machine in machines)]
         if "changeovers" in wanted and a != b and rng.random() < (0.2 if where else 0.8)
     ]
-    return Problem(
+    problem = Problem(
         products,
         list(_placed(rng, book, machines, rates, wanted)),
         None if machines else rng.choice(setups),
@@ -133,6 +192,9 @@ def random_plant(seed, orders=4, variations=(), spread=None):
         rates=rates,
         common_spread=rng.choice([0.03, 0.1, 0.3]) if "common_spread" in wanted else 0,
     )
+    if "lists" in wanted:
+        problem = _with_lists(rng, problem)
+    return _with_hours(rng, problem, wanted, round(horizon))
 
 
 def mixed_plant(seed, orders=4, share=0.25, among=VARIATIONS):

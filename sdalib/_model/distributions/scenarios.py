@@ -4,6 +4,7 @@ A release does not stretch, so the clock is followed separately for some values 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import sqrt
 from typing import Any
 
@@ -95,6 +96,7 @@ class Scenarios:
             edges.append(np.minimum(middle.cdf(jumps), 1))
         return np.unique(np.concatenate(edges))
 
+    @lru_cache(1)  # noqa: B019 - one time is asked about each of its machine's stops in turn.
     def _quantiles(self) -> Quantiles:
         return Quantiles(self.clocks, self.approximation, self.factors, self._level_edges())
 

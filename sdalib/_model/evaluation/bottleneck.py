@@ -29,6 +29,7 @@ def beyond_one_machine(instance: Instance) -> list[str]:
         "several machines": len(instance.machines) > 1,
         "yield_rate": any(product.yield_rate < 1 for product in instance.products.values()),
         "common_spread": problem.common_spread > 0,
+        "downtime or shifts": any(clock.stops for clock in instance.clocks.values()),
         "done": any(order.done for order in problem.orders),
         "pin": any(order.pin is not None for order in problem.orders),
     }

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ..._errors import Fault, ProblemError
 from ..distributions.cells import Array, Cells
 from ..distributions.grid import GridTime
+from ..distributions.pauses import MachineClock
 from ..problem.parts import Order
 
 _CLOSER = 64
@@ -39,9 +40,10 @@ def read_curve(order: Order, minutes: ArrayLike) -> Array:
     return values
 
 
-def _over_cells(order: Order, part: Cells, closer_looks: int = 2) -> float:
+def _over_cells(order: Order, part: Cells, clock: MachineClock, closer_looks: int = 2) -> float:
     """Simpson's rule in each cell. Where in its cell a jump falls matters, so it is looked for."""
-    values = read_curve(order, part.start + np.arange(2 * len(part.mass) + 1) * (part.step / 2))
+    minutes = part.start + np.arange(2 * len(part.mass) + 1) * (part.step / 2)
+    values = read_curve(order, clock.plant(minutes))
     first, middle, last = values[:-1:2], values[1::2], values[2::2]
     shares = part.mass * (first + 4 * middle + last) / 6 + part.slopes * (last - first) / 12
     bend = np.abs(first - 2 * middle + last)
@@ -50,11 +52,11 @@ def _over_cells(order: Order, part: Cells, closer_looks: int = 2) -> float:
         if doubt[cell] > 1e-7 * shares.sum():
             start, step = part.start + cell * part.step, part.step / _CLOSER
             inside = Cells(start, step, part.mass_on(start, step, _CLOSER), part.mass[cell])
-            shares[cell] = _over_cells(order, inside, closer_looks - 1)
+            shares[cell] = _over_cells(order, inside, clock, closer_looks - 1)
     return float(shares.sum())
 
 
-def expected_curve(order: Order, time: GridTime) -> float:
-    """The mean of the order's penalty function."""
-    on_atoms = float(read_curve(order, time.atoms.minutes) @ time.atoms.chances)
-    return on_atoms + sum(_over_cells(order, part) for part in time.parts)
+def expected_curve(order: Order, time: GridTime, clock: MachineClock) -> float:
+    """The mean of the order's penalty function, at a time on the machine's own clock."""
+    on_atoms = float(read_curve(order, clock.plant(time.atoms.minutes)) @ time.atoms.chances)
+    return on_atoms + sum(_over_cells(order, part, clock) for part in time.parts)

@@ -9,6 +9,7 @@ from math import fsum, inf
 
 from ..distributions.factor import Stretched
 from ..distributions.grid import GridTime
+from ..distributions.pauses import unpaused
 from ..distributions.resolution import Resolution
 from ..problem.problem import Problem
 from .instance import Instance
@@ -23,7 +24,8 @@ _UNSEEN = 2e-6
 
 def _error_of(step: Step, finer: Step) -> float:
     """Twice the change on a grid of half the step, and what such a grid would miss as well."""
-    late, due, finish = step.late_probability, step.order.due, finer.finish
+    finish, clock = unpaused(finer.finish)
+    late, due = step.late_probability, float(clock.own(step.order.due))
     unseen = min(_UNSEEN, late) if late < 1 else 0.0
     if isinstance(finish, Stretched):
         due, finish = due - finish.origin, finish.work

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ..distributions.distribution import Distribution
-from ..problem.parts import Order
 
 _MOST_NAMED = 10
-"""The most orders, or times, that are named one by one."""
+"""The most orders, machines or times that are named one by one."""
 
 
 def on_cuts(named: Iterable[tuple[str, Distribution]]) -> list[str]:
@@ -23,8 +22,8 @@ def on_cuts(named: Iterable[tuple[str, Distribution]]) -> list[str]:
     return notes
 
 
-def on_finished(orders: list[Order]) -> list[str]:
-    """One note for all the orders that are finished, if there are any."""
-    names = ", ".join(repr(order.name) for order in orders[:_MOST_NAMED])
-    more = f" and {len(orders) - _MOST_NAMED:,} more" if orders[_MOST_NAMED:] else ""
-    return [f"Already done, and so left out: {names}{more}."] if orders else []
+def on_names(what: str, names: list[str]) -> list[str]:
+    """One note that says `what` of all the names, if there are any."""
+    first = ", ".join(map(repr, names[:_MOST_NAMED]))
+    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+    return [f"{what}: {first}{more}."] if names else []

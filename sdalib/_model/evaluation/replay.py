@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...times import Time
+from ..distributions.pauses import unpaused
 from .schedule import Job, Schedule
 from .steps import Step, times_of, walk
 from .timing import Timing
@@ -88,7 +89,7 @@ class Replayed:
 
 
 def _size(time: Any) -> int:
-    return time.size + _OVERHEAD
+    return unpaused(time)[0].size + _OVERHEAD
 
 
 def kept_steps(timing: Timing, schedule: Schedule) -> Iterator[Step]:

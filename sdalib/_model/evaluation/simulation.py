@@ -1,8 +1,10 @@
 """Run a schedule many times, unit by unit. It shares no arithmetic with `evaluate`."""
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import floor, log1p, sqrt
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -35,7 +37,7 @@ class Simulation:
     totals
         The total penalty of each run.
     finishes
-        In minutes, with a row for each order of `sequence` and a column for each run.
+        In the plant's working minutes: a row for each order of `sequence`, a column for each run.
     late_probability, short_probability
         For each order's name, the share of the runs in which it was late, or short.
     """
@@ -120,6 +122,22 @@ def _draw(distribution: Distribution, runs: int, rng: Generator) -> Array:
     return total
 
 
+def _work(clock: Array, minutes: Array, stops: Sequence[tuple[float, float]]) -> None:
+    """Move each run's clock on by its minutes of work, and by the stops that the work meets."""
+    began = clock.copy()
+    clock += minutes
+    for begin, end in stops[bisect_left(stops, began.min(), key=itemgetter(1)) :]:
+        if begin > clock.max():
+            break
+        # No run is ever left inside a stop, so it meets all of one or none.
+        clock += (end - begin) * ((began < end) & (clock > _last_on_time(begin)))
+
+
+def _waited_until(release: float, stops: Sequence[tuple[float, float]]) -> float:
+    """A release that falls in a stop holds up nothing that the stop does not."""
+    return next((begin for begin, end in stops if begin < release <= end), release)
+
+
 def simulate(
     problem: Problem,
     sequence: Iterable[str],
@@ -175,19 +193,17 @@ def simulate(
     totals, finishes = np.zeros(runs), np.empty((len(jobs), runs))
     late_probability, short_probability = {}, {}
     for row, (order, machine, needed, lot) in enumerate(jobs):
-        product, clock, short = (
-            instance.products[order.product],
-            clocks[machine],
-            np.zeros(runs, bool),
-        )
+        product, clock = instance.products[order.product], clocks[machine]
+        short = np.zeros(runs, bool)
         if needed:
+            stops = instance.clocks[machine.name].stops
             if set_for[machine] != product.name:
                 setup = instance.setup(set_for[machine], product.name, machine)
-                clock += pace * _draw(setup, runs, rng)
+                _work(clock, pace * _draw(setup, runs, rng), stops)
                 totals += product.setup_cost
                 set_for[machine] = product.name
-            np.maximum(clock, order.release, out=clock)
-            clock += pace * _draw(instance.run(order, lot, machine), runs, rng)
+            np.maximum(clock, _waited_until(order.release, stops), out=clock)
+            _work(clock, pace * _draw(instance.run(order, lot, machine), runs, rng), stops)
             totals += product.unit_cost * (lot - needed)
             if product.yield_rate < 1:
                 short = rng.binomial(int(lot), product.yield_rate, runs) < needed

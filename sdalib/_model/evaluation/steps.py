@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...times import Time
+from ..distributions.pauses import Paused
 from ..problem.parts import Order
 from .schedule import Job, Schedule, jobs_of
 from .timing import Timing
@@ -12,6 +13,8 @@ from .timing import Timing
 @dataclass(frozen=True)
 class Step:
     """One order's part of a schedule. Its times include the common factor, but for `setup`.
+
+    `ready`, `start` and `finish` are in the plant's working minutes, with the machine's stops.
 
     Attributes
     ----------
@@ -24,7 +27,7 @@ class Step:
     ready : Time
         When the machine is free of the order before.
     start : Time
-        When making starts, after the setup and the release.
+        When making starts, after the setup and the release. At a stop, it is when work resumes.
     finish : Time
         When the order ships.
     late_probability : float
@@ -65,7 +68,11 @@ def times_of(
     if set_for != order.product:
         setup = timing.of(instance.setup(set_for, order.product, job.machine))
     start = timing.released(order, ready if setup is None else ready + setup)
-    return setup, start, start + timing.of(instance.run(order, job.lot, job.machine))
+    run = instance.run(order, job.lot, job.machine)
+    finish = start + timing.of(run)
+    if isinstance(start, Paused) and run.mean:
+        start = Paused(start.own, start.clock.for_starts)
+    return setup, start, finish
 
 
 def step_of(timing: Timing, job: Job, set_for: str | None, ready: Time) -> Step:

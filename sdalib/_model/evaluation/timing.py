@@ -1,5 +1,6 @@
 """A problem's times and charges: in closed form where that is exact, otherwise on a grid."""
 
+from dataclasses import replace
 from math import inf
 from statistics import median
 from typing import Any
@@ -9,6 +10,7 @@ from ..distributions.cells import STEADY
 from ..distributions.distribution import Distribution, grids
 from ..distributions.factor import Stretched
 from ..distributions.grid import GridTime
+from ..distributions.pauses import Paused, unpaused
 from ..distributions.resolution import Resolution
 from ..distributions.scenarios import Scenarios
 from ..distributions.smoothing import CELLS_TO_DETAIL, multiplied
@@ -23,6 +25,7 @@ class Timing:
     """The arithmetic of a schedule, on cut normals.
 
     A machine's clock starts at `opening`, and runs and setups, which `of` gives, are added to it.
+    On a machine that stops it is a `Paused` time, whose arithmetic is on the machine's own clock.
     """
 
     grid_step: float | None = None
@@ -43,9 +46,11 @@ class Timing:
 
     def opening(self, machine: Machine) -> Time:
         """The machine's clock before any work."""
+        time = self.at(float(machine.available_from))
         if (spread := self.instance.problem.common_spread) > STEADY:
-            return Stretched(machine.available_from, self.at(0.0), spread)
-        return self.at(float(machine.available_from))
+            time = Stretched(machine.available_from, self.at(0.0), spread)
+        clock = self.instance.clocks[machine.name]
+        return Paused(time, clock) if clock.stops else time
 
     def of(self, distribution: Distribution) -> Time:
         """The work that a run or a setup takes."""
@@ -66,8 +71,16 @@ class Timing:
 
     def released(self, order: Order, time: Any) -> Time:
         """When making can start, if the machine is ready at `time`."""
+        if order.release <= 0:
+            return time
+        if isinstance(time, Paused):
+            release = float(time.clock.own(order.release))
+            return replace(time, own=self._not_before(time.own, release))
+        return self._not_before(time, order.release)
+
+    def _not_before(self, time: Any, release: float) -> Time:
         # Only certain times meet releases in closed form.
-        return Normal(order.release) if order.release > time.mean else time
+        return Normal(release) if release > time.mean else time
 
     def _curve(self, order: Order, time: Any) -> float:
         return float(read_curve(order, [time.mean])[0])
@@ -99,9 +112,7 @@ class GridTiming(Timing):
         self.resolution = resolution
         self.grid_step = resolution.coarsest
         if resolution.coarsest == inf:
-            widths = [distribution.sd for distribution in instance.every if distribution.sd] or [
-                1.0
-            ]
+            widths = [time.sd for time in instance.every if time.sd] or [1.0]
             self.grid_step = resolution.step_under(median(widths) / CELLS_TO_DETAIL)
         self._grids = grids(resolution)
         super().__init__(instance)
@@ -122,19 +133,18 @@ class GridTiming(Timing):
     def of(self, distribution: Distribution) -> Time:
         return self._grids(distribution)
 
-    def released(self, order: Order, time: Any) -> Time:
-        if order.release <= 0:
-            return time
+    def _not_before(self, time: Any, release: float) -> Time:
         if isinstance(time, Stretched):
-            if order.release <= time.origin:
+            if release <= time.origin:
                 return time
             time = Scenarios.of(time)
-        return time.not_before(order.release)
+        return time.not_before(release)
 
     def _curve(self, order: Order, time: Any) -> float:
+        time, clock = unpaused(time)
         if isinstance(time, Stretched):
             time = multiplied(time.work, time.spread).moved(time.origin)
-        return expected_curve(order, time.on_grid() if isinstance(time, Scenarios) else time)
+        return expected_curve(order, time.on_grid() if isinstance(time, Scenarios) else time, clock)
 
 
 def _grid_timing(problem: Problem, resolution: Resolution) -> GridTiming:
