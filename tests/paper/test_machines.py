@@ -3,10 +3,10 @@
 from math import inf
 
 import pytest
-from plants import VARIATIONS, brute_force, mixed_plant, random_plant
+from plants import HOURS, VARIATIONS, brute_force, mixed_plant, random_plant
 from support import cases
 
-from sdalib import Machine, Order, Problem, Product, evaluate
+from sdalib import Machine, Order, Problem, ProblemError, Product, evaluate, factory, heuristics
 from sdalib.machines import Plant, made_next, schedule_of, sda
 
 approx = pytest.approx
@@ -41,6 +41,31 @@ def test_each_variation_on_several_machines(variation):
 def test_mixed_variations():
     for seed in range(24):
         check(mixed_plant(seed, 3), made_next if seed % 2 else None, first_setup=seed % 3 > 0)
+
+
+def test_the_stored_optima_with_stops_speeds_and_lists():
+    small = [case for case in cases("machine_hours") if len(case["problem"].orders) <= 5]
+    assert len(small) > 10
+    for case in small:
+        outcome = sda(Plant(case["problem"]), made_next)
+        assert outcome.path.cost.penalty == approx(case["optimum"], abs=1e-5), case["name"]
+
+
+@pytest.mark.parametrize("hours", HOURS)
+def test_each_key_for_hours_alone_and_mixed(hours):
+    for seed, others in enumerate([(), ("machines", "per_minute"), ("releases", "stock", "skew")]):
+        check(random_plant(seed, 3, (hours, *others)), made_next)
+    check(random_plant(0, 3, (hours, "common_spread", "available")), None)
+
+
+def test_the_papers_operators_take_a_speed_and_refuse_a_stop():
+    for seed in range(6):
+        problem = random_plant(seed, 4, ("speed", "stock"), spread=0.1)
+        outcome = factory.sda(factory.Factory(problem), heuristics.both)
+        assert outcome.path.cost.penalty == approx(brute_force(problem).cost, abs=1e-9)
+    machines = [Machine("M", downtime=[(5, 9)])]
+    with pytest.raises(ProblemError, match="cannot hold downtime or shifts"):
+        factory.Factory(Problem(problem.products, problem.orders, machines=machines))
 
 
 def test_a_common_factor_with_releases():
