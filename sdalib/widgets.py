@@ -139,6 +139,7 @@ class Planner(widgets.VBox):
         self._old_panel.layout.display = None if changed else "none"
         self._table.value = no_formulas(tables_html(plan, highlight))
         self._downloads.value = _downloads(plan)
+        self._editor.remember(self.old.problem)
         self._editor.show(plan)
         self._undo.disabled = not changed
         self._longer.disabled = plan._settled

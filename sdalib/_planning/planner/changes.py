@@ -37,7 +37,14 @@ def starting_at(problem: Problem, start: date | float) -> Problem:
         due: Any = None if order.deadline is None else order.deadline - passed
         due = typed_deadline(problem, order) or due
         orders.append(replace(order, deadline=due, release=not_before(order.release)))
-    machines = [replace(m, available_from=not_before(m.available_from)) for m in problem.machines]
+    machines = [
+        replace(
+            machine,
+            available_from=not_before(machine.available_from),
+            downtime=[(begin - passed, end - passed) for begin, end in machine.downtime],
+        )
+        for machine in problem.machines
+    ]
     return replace(problem, calendar=calendar, orders=orders, machines=machines)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..._errors import ProblemError
-from ..._model.problem.parts import Machine, Order
+from ..._model.problem.parts import Machine, Machines, Order, names_in
 from ..._model.problem.problem import Problem
 from ..plan import Plan
 from ..report.table import due_as_typed
@@ -28,12 +28,15 @@ def _as_typed(value: date | float | None) -> str:
 
 
 def _offer(
-    dropdown: widgets.Dropdown, names: Iterable[str], chosen: str | None, nothing: str = ""
+    dropdown: widgets.Dropdown,
+    names: Iterable[Machines],
+    chosen: Machines | None,
+    nothing: str = "",
 ) -> None:
     """Set the choices. If `chosen` is not among them, the first is taken."""
-    values: list[str | None] = [None] if nothing else []
+    values: list[Machines | None] = [None] if nothing else []
     values += islice(names, _MOST_CHOICES)
-    options = tuple((value or nothing, value) for value in values)
+    options = tuple((" or ".join(names_in(value)) or nothing, value) for value in values)
     if options != dropdown.options:
         dropdown.options = options
     dropdown.index = values.index(chosen) if chosen in values else 0 if values else None
@@ -96,6 +99,10 @@ class Editor(widgets.VBox):
         for chooser in (self.order, self.machine):
             self._quiet.observe(chooser, lambda _: self.show(self._plan))
 
+    def remember(self, loaded: Problem) -> None:
+        """Keep the orders' lists of machines, which a tie or a pin narrows to one."""
+        self._lists = {o.name: o.machine for o in loaded.orders if isinstance(o.machine, tuple)}
+
     def show(self, plan: Plan) -> None:
         """Fill the boxes from the plan's problem."""
         self._plan, problem = plan, plan.problem
@@ -106,12 +113,9 @@ class Editor(widgets.VBox):
             _offer(self.order, orders, self.order.value)
             _offer(self.machine, machines, self.machine.value)
             order = orders.get(self.order.value)
-            _offer(
-                self.tied_to,
-                machines,
-                order.machine if order else self.tied_to.value,
-                "any machine",
-            )
+            tied = order.machine if order else None
+            ties = dict.fromkeys(filter(None, [*machines, self._lists.get(self.order.value)]))
+            _offer(self.tied_to, ties, tied, "any machine")
             self.start.value = _as_typed(problem.calendar.start if problem.calendar else 0)
             self._show_order(problem, order)
             self._show_machine(problem, machines.get(self.machine.value))
@@ -152,6 +156,8 @@ class Editor(widgets.VBox):
             changes[key] = value or None
             if value:  # It stays on the machine that the plan gave it.
                 changes["machine"] = self._plan.result.assignment[name]
+            elif name in self._lists:
+                changes["machine"] = self._lists[name]
         return self._plan.problem.with_order(name, **changes)
 
     def _with_start(self, text: str) -> Problem:

@@ -227,3 +227,34 @@ def test_moving_the_start_is_reading_the_file_with_that_start():
     start = datetime(2027, 3, 17, 10)
     assert starting_at(week(), start) == read_problem(DATA / "week.xlsx", start=start)
     assert starting_at(two_orders(1, 3), 100).orders[0].deadline == 380
+
+
+def with_own_hours():
+    machines = [
+        Machine("East", speed=2, downtime=["2027-03-16 10:00-12:00"]),
+        Machine("West", shifts="08:00-12:00"),
+        Machine("Far"),
+    ]
+    return replace(three_days(), machines=machines).with_order("A", machine=["East", "West"])
+
+
+def test_an_edit_loses_neither_a_list_nor_a_machines_hours():
+    problem = with_own_hours()
+    desk = Planner(problem)
+    editor = desk._editor
+    assert editor.tied_to.label == "East or West"
+    editor.penalty.value = 11
+    editor.pin.value = 1
+    assert desk.new.problem.orders[0].machine in ("East", "West")
+    editor.pin.value = 0
+    assert desk.new.problem == problem.with_order("A", penalty=11)
+    editor.tied_to.value = "Far"
+    editor.tied_to.label = "East or West"
+    assert desk.new.problem == problem.with_order("A", penalty=11)
+    editor.initial_setup.value = "Y"
+    assert desk.new.problem.machines[0] == replace(problem.machines[0], initial_setup="Y")
+
+
+def test_a_stop_keeps_its_date_when_the_start_moves():
+    east, west, _ = starting_at(with_own_hours(), datetime(2027, 3, 16, 9)).machines
+    assert east.downtime == ((60, 180),) and west == with_own_hours().machines[1]
