@@ -175,8 +175,8 @@ def _draw(ax: Axes, content: Chart) -> Axes:
 def gantt(plan: Plan, ax: Axes | None = None) -> Axes:
     """Draw a lane for each machine, and in it a row for each order.
 
-    A row shows the setup, the run, the 5% to 95% range of the finish, and the deadline. Beyond 150
-    orders, a machine's orders share one row.
+    A row shows the setup, the run, the 5% to 95% range of the finish, and the deadline. A machine's
+    stops are dark. Beyond 150 orders, a machine's orders share one row.
 
     Parameters
     ----------

@@ -50,7 +50,8 @@ class Plan(Report):
             has one, and `expected_start` when making does. The order is finished by `promise_95`
             with 95% confidence. `expected_penalty` includes the cost of its setup and of extra
             units. `machine`, `done`, `pin`, `lot` (the units to start) and `short_probability`
-            appear where the problem has a use for them.
+            appear where the problem has a use for them. On a machine that stops, a start or a
+            finish is the time by which the mean of the work is done, so none lies within a stop.
         """
         import pandas as pd
 
@@ -63,7 +64,7 @@ class Plan(Report):
         ----------
         path
             Its ending chooses the form: a page to print (.html), a workbook with a sheet for each
-            machine (.xlsx), JSON (.json), or the table alone (.csv, .tsv).
+            machine and one for any stops (.xlsx), JSON (.json), or the table alone (.csv, .tsv).
 
         Raises
         ------

@@ -38,13 +38,14 @@ def _usual_lots(instance: Instance, sequence: list[str]) -> dict[str, float]:
 
 def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
     """The pinned orders and then the rest in turn, each with the usual lot, and each to whichever
-    of its machines is free first on mean times."""
+    of its machines is free and working first on mean times."""
     instance = trials.instance
     queue = [order.name for order in sorted(orders, key=lambda order: order.pin or inf)]
     lots = _usual_lots(instance, queue)
     if len(instance.machines) == 1:
         return Schedule(queue, {}, lots)
-    free = {machine.name: machine.available_from for machine in instance.machines}
+    clocks = {name: clock.for_starts for name, clock in instance.clocks.items()}
+    free = {m.name: clocks[m.name].plant(m.available_from) for m in instance.machines}
     set_for = {machine.name: machine.initial_setup for machine in instance.machines}
     assignment: dict[str, str | None] = {}
     for job in trials.in_time(jobs_of(instance, Schedule(queue, {}, lots))):
@@ -54,7 +55,9 @@ def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
         if job.needed:
             setup = instance.setup(set_for[machine], order.product, machine).moments.mean
             run = instance.run(order, job.lot, machine).moments.mean
-            free[machine] = max(free[machine] + setup, order.release) + run
+            clock = clocks[machine]
+            start = max(clock.own(free[machine]) + setup, clock.own(order.release))
+            free[machine] = clock.plant(start + run)
             set_for[machine] = order.product
     return Schedule(queue, assignment, lots)
 

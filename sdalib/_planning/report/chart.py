@@ -15,7 +15,7 @@ from .report import Report
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, RED, YELLOW, GREY = "#56B4E9", "#D55E00", "#F0E442", "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY)
-SETUP = "#BBBBBB"
+SETUP, _STOP = "#BBBBBB", "#444444"
 ALARM = "#B00020"
 WAIT = "#CCCCCC"
 _HEADING, _HIGHLIGHT = "#E8E8E8", f"{YELLOW}80"
@@ -95,10 +95,11 @@ def _risk(step: Step) -> str:
     return ", ".join([*texts, f"short {chance_text(short)}"] if short >= _LEAST_RISK else texts)
 
 
-def _end(steps: Sequence[Step], with_deadlines: bool) -> float:
+def _end(report: Report, with_deadlines: bool) -> float:
     """Where the time axis ends: after the last finish, and any deadline not far beyond it."""
     if not with_deadlines:
-        return 1.02 * max(step.finish.mean for step in steps) or 1
+        return 1.02 * max(span.finish for span in report._spans.values()) or 1
+    steps = report._steps
     last = max((step.finish.quantile(CONFIDENCE) for step in steps), default=0) or 1
     deadlines = (step.order.deadline for step in steps)
     return 1.03 * max([last, *(due for due in deadlines if due is not None and due < 1.5 * last)])
@@ -133,8 +134,9 @@ class Chart:
             self.title += f" (shown: {_MOST_LANES} of {len(lanes):,} machines)"
             lanes = lanes[:_MOST_LANES]
         self.row_for_each_order = detailed = len(steps) <= _MOST_ROWS
-        self.axis = time_axis(problem, _end(steps, detailed))
+        self.axis = time_axis(problem, _end(report, detailed))
         self._colours, self._highlight = colours(problem), highlight
+        self._spans = report._spans
         self._thinnest = self.axis.end * len(lanes) / _MOST_BARS
 
         self.rows = 0
@@ -151,22 +153,28 @@ class Chart:
         """The threads that tie deadlines to their orders."""
         bottom = 0.4 if detailed else 0.22
         self.setups, self.runs = Layer(-0.4, bottom, [], "setup"), Layer(-0.4, bottom, [])
+        self.stops = Layer(-0.4, bottom, [], "machine stopped")
+        """On a machine's own row, and across any order that they interrupt."""
         self.alarms = Layer(0.25, 0.37, [], "at risk")
         """Under the runs of orders at risk, where orders share a row."""
         self.finishes = Layer(-0.06, 0.06, [], "finish, 5% to 95%")
 
         for machine, lane in lanes:
+            stops = self._visible(report._clocks[machine].stops)
+            self._add_stops(stops)
             if not detailed:
                 self._add_shared_row(machine, lane)
                 continue
             if machine is not None:
                 self._add_heading(machine)
             for step in lane:
+                span = self._spans[step.order.name]
+                self._add_stops(s for s in stops if span.setup_start <= s[0] < span.finish)
                 self._add_order(step)
         self.rows = max(self.rows, 1)
 
         behind = self.headings, self.highlights, self.waits
-        self.layers = [*behind, self.setups, self.runs, self.alarms, self.finishes]
+        self.layers = [*behind, self.setups, self.runs, self.stops, self.alarms, self.finishes]
         """From the back to the front."""
         used = {step.order.product for step in steps}
         # So long a legend would only repeat its colours.
@@ -191,13 +199,20 @@ class Chart:
         crowd = max(Counter(bar.row for bar in self.runs.bars).values(), default=0)
         return not self.row_for_each_order and crowd <= _MOST_PARTED
 
+    def _visible(self, stops: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        clipped = ((begin, min(end, self.axis.end)) for begin, end in stops)
+        return [(begin, end) for begin, end in clipped if end - begin > self._thinnest]
+
+    def _add_stops(self, stops: Iterable[tuple[float, float]]) -> None:
+        self.stops.bars.extend(Bar(self.rows, *stop, _STOP) for stop in stops)
+
     def _runs(self, steps: Iterable[Step], colour: str = "") -> list[Bar]:
         """In their products' colours, unless another is given."""
         bars = (
             Bar(
                 self.rows,
-                step.start.mean,
-                step.finish.mean,
+                self._spans[step.order.name].start,
+                self._spans[step.order.name].finish,
                 colour or self._colours[step.order.product],
                 shortened(step.order.name),
             )
@@ -207,11 +222,8 @@ class Chart:
 
     def _add_work(self, steps: Sequence[Step]) -> list[Bar]:
         """Add the setups and the runs of one row, and return the runs."""
-        setups = (
-            Bar(self.rows, step.ready.mean, step.ready.mean + step.setup.mean, SETUP)
-            for step in steps
-            if step.setup
-        )
+        spans = (self._spans[step.order.name] for step in steps if step.setup)
+        setups = (Bar(self.rows, span.setup_start, span.setup_end, SETUP) for span in spans)
         self.setups.bars.extend(_joined(setups, self._thinnest))
         self.runs.bars.extend(runs := self._runs(steps))
         return runs
@@ -233,7 +245,7 @@ class Chart:
             shown = min(max(due, 0), self.axis.end)
             kind = "deadline" if shown == due else "deadline past" if due < 0 else "deadline later"
             self.deadlines.append(Mark(row, shown, kind))
-            begin, end = sorted([finish.mean, shown])
+            begin, end = sorted([self._spans[step.order.name].finish, shown])
             self.waits.bars.append(Bar(row, begin, end, WAIT))
         if step.order.name in self._highlight:
             self.highlights.bars.append(Bar(row, 0, self.axis.end, _HIGHLIGHT))

@@ -16,6 +16,11 @@ _FORMAT_VERSION = 1
 _LONGEST_TITLE = 31
 """Excel's limit on the name of a sheet."""
 _MOST_SHEETS = 200
+_STOP_KEYS = ("machine", "from", "until")
+
+
+def _stops(report: Report) -> Grid:
+    return [(machine, *stop) for machine, stops in report._stops.items() for stop in stops]
 
 
 def plan_data(report: Report) -> dict[str, Any]:
@@ -37,6 +42,7 @@ def plan_data(report: Report) -> dict[str, Any]:
         "moved": list(report._moved),
         "setup_minutes": report.setup_minutes,
         "reasons": dict(report.reasons),
+        "stops": [dict(zip(_STOP_KEYS, stop, strict=True)) for stop in _stops(report)],
         "orders": [{key: getattr(row, key) for key in keys} for row in report._rows],
     }
 
@@ -85,6 +91,8 @@ def _workbook(report: Report) -> bytes:
         for machine, rows in lanes_of(report.problem, report._rows).items():
             if machine is not None:
                 sheets[_sheet_title(machine, sheets)] = _grid(report, rows)
+    if stops := _stops(report):
+        sheets[_sheet_title("stops", sheets)] = [_STOP_KEYS, *stops]
     return xlsx_bytes(sheets)
 
 

@@ -7,7 +7,7 @@ from ..text import counted, time_text
 from .chart import Chart
 from .markup import html_table, markup, no_formulas, paragraph
 from .report import Report
-from .summary import at_risk_line, change_lines, cost_lines, footnotes, reason_lines
+from .summary import at_risk_line, change_lines, cost_lines, footnotes, reason_lines, stop_lines
 from .svg import chart_html
 from .table import text_grid
 
@@ -34,14 +34,15 @@ th { border-bottom: 1px solid black; vertical-align: bottom }
 
 
 def _lists(report: Report, tinted: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Each machine's heading and its table. `tinted` names the orders to highlight."""
+    """Each machine's heading, and its stops and table. `tinted` names the orders to highlight."""
     keys = [key for key in report._columns if key != "machine"]
     # The start of the sequence is the start of every machine's work.
     for machine, lane in lanes_of(report.problem, report._rows[:MOST_ROWS]).items():
         if lane:
             marked = {number for number, row in enumerate(lane) if row.order in tinted}
             table = html_table(text_grid(report.problem, keys, lane), marked)
-            yield f"<h3>{markup(machine or 'Order by order')}</h3>", table
+            stops = paragraph(stop_lines(report, machine))
+            yield f"<h3>{markup(machine or 'Order by order')}</h3>", stops + table
 
 
 def _beneath(report: Report) -> list[str]:
@@ -82,7 +83,7 @@ def page(report: Report) -> str:
     # A list is handed out by itself, so each says which plan it is of and how to read it.
     key = paragraph([_YELLOW_ROWS, *_beneath(report)])
     lists = "\n".join(
-        f"<section>{heading}<p>{title}</p>{table}<small>{key}</small></section>"
+        f"<section>{heading}<small>{title}</small>{table}<small>{key}</small></section>"
         for heading, table in _lists(report, tinted=report.reasons)
     )
     return (

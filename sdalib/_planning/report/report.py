@@ -6,12 +6,16 @@ from functools import cached_property
 from math import fsum
 from typing import NamedTuple
 
+from ..._model.distributions.pauses import MachineClock
+from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.steps import Step
 from ..._model.problem.problem import Problem
 from ..._solver.result import Result
 from ..comparisons.baselines import ON_MEANS, PADDED
-from ..text import listed
-from .table import Row, columns, rows_of
+from ..steps import CONFIDENCE, lanes_of, places
+from ..text import Moment, listed, when
+from .spans import Span, span_of
+from .table import Row, columns, row_of
 
 _ADD_SPREAD = "Say how much a whole run varies with order_spread, or the option spread."
 NOT_WORTH_MOVING = 0.01
@@ -91,7 +95,40 @@ class Report:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        return rows_of(self.problem, self._steps)
+        place = places(self.problem, self._steps)
+        return [
+            row_of(self.problem, place[step.order.name], step, self._spans[step.order.name])
+            for step in self._steps
+        ]
+
+    @cached_property
+    def _spans(self) -> dict[str, Span]:
+        return {step.order.name: span_of(step) for step in self._steps}
+
+    @cached_property
+    def _clocks(self) -> dict[str | None, MachineClock]:
+        return Instance(self.problem).clocks
+
+    @cached_property
+    def _stops(self) -> dict[str | None, list[tuple[Moment, Moment]]]:
+        """Each machine's own stops and the plant's downtime, up to its last promise."""
+        problem, stops = self.problem, {}
+        for machine, lane in lanes_of(problem, self._steps).items():
+            last = lane[-1].finish.quantile(CONFIDENCE) if lane else 0
+            own = [
+                (when(problem, begin, starting=True), when(problem, end))
+                for begin, end in self._clocks[machine].stops
+                if begin < last
+            ]
+            if calendar := problem.calendar:
+                own += [
+                    (begin, end)
+                    for begin, end in calendar.downtime
+                    if end > calendar.start and calendar.minutes(begin) < last
+                ]
+            # A time that is too far off for a date stays in minutes, and comes last.
+            stops[machine] = sorted(own, key=lambda stop: (isinstance(stop[0], float), stop[0]))
+        return stops
 
     @cached_property
     def _columns(self) -> list[str]:

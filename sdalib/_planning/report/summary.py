@@ -5,11 +5,11 @@ from datetime import date
 from ..comparisons.baselines import AS_LISTED, BY_DEADLINE, CARRYING_ON, PADDED
 from ..comparisons.reasons import UNPRICED
 from ..steps import RISK
-from ..text import amount_text, counted, listed, number_text
+from ..text import amount_text, counted, listed, number_text, time_text
 from .report import GAP_LIMIT, NOT_WORTH_MOVING, Report
 
 _MOST_NAMED = 30
-"""A sentence names no more orders than fill a few lines."""
+"""A sentence names no more orders, or stops, than fill a few lines."""
 _LEAST_SAVING = 0.005
 """A smaller one would be printed as zero."""
 
@@ -96,10 +96,22 @@ def reason_lines(report: Report, most: int | None = None) -> list[str]:
     return list(lines.values())
 
 
+def stop_lines(report: Report, *machines: str | None) -> list[str]:
+    """A line for each of these machines that stops during its work."""
+    lines = []
+    for machine in filter(report._stops.get, machines):
+        stops = [
+            " to ".join(time_text(report.problem, end) for end in stop)
+            for stop in report._stops[machine]
+        ]
+        lines.append(f"{machine or 'The machine'} stands still: {listed(stops, _MOST_NAMED)}.")
+    return lines
+
+
 def footnotes(report: Report) -> list[str]:
     """How to read the table."""
     lines = [
-        "Start and finish times are what to expect on average. The run starts after the setup.",
+        "Start and finish times hold if each setup and run takes its average time.",
         "The 95% promise is a time to give the customer: it is kept 19 times in 20.",
         '"Late" is the chance of missing the deadline.',
     ]

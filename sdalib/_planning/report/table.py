@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.parts import Order
 from ..._model.problem.problem import Problem, typed_deadline
-from ..steps import CONFIDENCE, from_stock, places
+from ..steps import CONFIDENCE, from_stock
 from ..text import Moment, number_text, time_text, when
+from .spans import Span
 
 _HEADS = {
     "machine": "machine",
@@ -96,7 +97,7 @@ def _due_moment(problem: Problem, order: Order, due: date | float | None) -> Mom
     return close if on_or_after else datetime.combine(due, time(23, 59))
 
 
-def _row(problem: Problem, place: int, step: Step) -> Row:
+def row_of(problem: Problem, place: int, step: Step, span: Span) -> Row:
     order, due = step.order, due_as_typed(problem, step.order)
     return Row(
         machine=step.machine,
@@ -109,24 +110,18 @@ def _row(problem: Problem, place: int, step: Step) -> Row:
         lot=step.lot,
         pin=order.pin,
         setup_minutes=float(step.setup.mean) if step.setup else 0.0,
-        expected_start=when(problem, step.start.mean, step.finish.mean > step.start.mean),
-        expected_finish=when(problem, step.finish.mean),
+        expected_start=when(problem, span.start, span.finish > span.start),
+        expected_finish=when(problem, span.finish),
         promise_95=when(problem, step.finish.quantile(CONFIDENCE), up=True),
         deadline=_due_moment(problem, order, due),
         late_probability=float(step.late_probability),
         short_probability=float(step.short_probability),
         expected_penalty=float(step.expected_penalty),
-        setup_start=when(problem, step.ready.mean, starting=True) if step.setup else None,
+        setup_start=when(problem, span.setup_start, starting=True) if step.setup else None,
         as_typed=due,
-        takes_time=step.finish.mean > step.ready.mean,
+        takes_time=span.finish > span.setup_start,
         is_certain=step.finish.sd == 0,
     )
-
-
-def rows_of(problem: Problem, steps: Sequence[Step]) -> list[Row]:
-    """A row for each step, with every key that a table can have."""
-    place = places(problem, steps)
-    return [_row(problem, place[step.order.name], step) for step in steps]
 
 
 def _cell(problem: Problem, key: str, value: Any) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from ..steps import lanes_of
 from ..text import printable
 from .report import Report
-from .summary import at_risk_line, change_lines, cost_lines, footnotes, reason_lines
+from .summary import at_risk_line, change_lines, cost_lines, footnotes, reason_lines, stop_lines
 from .table import text_grid
 
 _NAMES = ("machine", "order", "product")
@@ -30,7 +30,7 @@ def plain_text(report: Report) -> str:
     paragraphs = (
         [at_risk_line(report), *reason_lines(report)],
         change_lines(report),
-        [*table, *footnotes(report)],
+        [*table, *stop_lines(report, *report._stops), *footnotes(report)],
         [*cost_lines(report), *(f"Note: {note}" for note in report.notes)],
     )
     return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from plans import by_hand
-from plants import VARIATIONS, random_plant
+from plants import HOURS, VARIATIONS, random_plant
 from scipy.stats import binom
 
 from sdalib import Machine, Order, Problem, Product, Rate, evaluate
@@ -95,10 +95,12 @@ def rescued(plan, name, place, machine, put_last):
 
 
 @pytest.mark.filterwarnings("ignore:.*below zero")
-def test_every_rescue_costs_what_it_says():
+@pytest.mark.parametrize("hours", [(), HOURS])
+def test_every_rescue_costs_what_it_says(hours):
     checked = 0
     for seed in range(40):
         variations = [each for each in VARIATIONS[seed % 4 :: 4] if each != "function"]
+        variations += hours
         problem = random_plant(seed, 6, [*variations, *(["rates", "pins"] if seed % 3 else [])])
         *_, (_, listed) = simple_rules(Trials(timing_of(problem)))
         names = listed.sequence

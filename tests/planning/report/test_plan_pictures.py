@@ -15,6 +15,7 @@ from support import AWKWARD, DATA, named, week
 from sdalib import Calendar, Machine, Order, Problem, Product, make_plan
 from sdalib._planning.report.axis import time_axis
 from sdalib._planning.report.chart import Chart
+from sdalib._planning.report.svg import chart_html
 from sdalib.paper import two_orders
 from sdalib.plots import chart, figure, gantt, penalty_distribution, png
 from sdalib.study import nova_problem
@@ -126,3 +127,14 @@ def test_a_huge_book_has_a_bounded_page_and_chart(machines, tmp_path):
     plan.write(tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text(encoding="utf-8")
     assert len(page) < 5e6 and "Not listed: 10,000 later orders" in page
+
+
+def test_stops_are_drawn_on_their_machine_and_across_the_order_that_they_interrupt():
+    machines = [Machine("A", downtime=[(15, 45), (9000, 9100)]), Machine("B")]
+    orders = [Order(name, "X", 10, 70, 1, machine=name[0]) for name in ("A1", "A2", "A3", "B1")]
+    plan = by_hand(Problem([Product("X", 1)], orders, "X", machines=machines))
+    content = Chart(plan)
+    assert [bar[:3] for bar in content.stops.bars] == [(0, 15, 45), (2, 15, 45)]
+    assert [bar[1:3] for bar in content.runs.bars] == [(0, 10), (10, 50), (50, 60), (0, 10)]
+    assert "machine stopped" in chart_html(content)
+    assert "machine stopped" in [text.get_text() for text in chart(plan).axes[0].legend_.texts]
