@@ -1,5 +1,6 @@
 """Times, chances and names as a planner reads them."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from math import ceil
@@ -10,6 +11,8 @@ from .._model.problem.problem import Problem
 Moment = datetime | float
 _LONGEST_NUMBER = 1e15
 """From here on, a number's last digits are noise, and it is written with an exponent."""
+_STEERING = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+"""Controls, line separators, direction overrides, and halves of characters."""
 
 
 def when(problem: Problem, minutes: float, starting: bool = False, up: bool = False) -> Moment:
@@ -62,6 +65,4 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 
 def printable(text: str) -> str:
     """Text that cannot break a line or steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    return _STEERING.sub(lambda found: repr(found[0])[1:-1], text)

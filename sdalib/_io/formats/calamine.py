@@ -1,7 +1,7 @@
 """ods, xls and xlsb workbooks, through python-calamine.
 
 It gives values alone, and sees no hidden rows or number formats. So an ods file's are read from
-its XML, and xlsx is left to openpyxl.
+its XML, and xlsx is left to openpyxl wherever that can open it.
 """
 
 import pickle
@@ -72,7 +72,7 @@ def binary_sheets(file: File) -> list[Sheet]:
         note = (
             f"{file.name}: in this format, hidden rows are read like any others, errors read as "
             "blanks, and a unit or a percent sign in a cell's format is not seen. If the "
-            "workbook has any of these, save it as xlsx."
+            "workbook has any of these, open it in a spreadsheet and save it as xlsx."
         )
         sheets.append(CellFormats(merges, notes=[note]).sheet(file, title, rows, hidden))
     return sheets

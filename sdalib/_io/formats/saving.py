@@ -8,9 +8,11 @@ import shutil
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from io import BytesIO, StringIO
+from itertools import chain
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from ..._errors import ProblemError
 from .text import looks_like_formula
@@ -22,6 +24,9 @@ PROBLEM_SUFFIXES = (".json", ".xlsx", ".csv", ".tsv")
 PLAN_SUFFIXES = (".html", *PROBLEM_SUFFIXES)
 _MEASURED_ROWS, _WIDEST_COLUMN = 200, 60
 """A column is as wide as the text of its first rows, in characters."""
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+"""A spreadsheet takes _x0041_ for the letter A, unless its underscore is itself written so."""
 
 
 def suffix_of(path: Location, allowed: Sequence[str] = PROBLEM_SUFFIXES) -> str:
@@ -79,22 +84,30 @@ def _xlsx_cell(sheet: object, value: object) -> Any:
         return value
     cell = WriteOnlyCell(sheet, value)
     if isinstance(value, str):
+        cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", value)
         cell.data_type, cell.number_format = "s", "@"
     else:
         cell.number_format = "yyyy-mm-dd hh:mm"
     return cell
 
 
+class _Archive(ZipFile):
+    """A workbook's zip file, whose sheets come from memory."""
+
+    def write(self, sheet: BytesIO, name: str) -> None:  # type: ignore[override]
+        self.writestr(name, sheet.getvalue())
+
+
 def xlsx_bytes(sheets: Mapping[str, Grid]) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet._writer import WorksheetWriter
+    from openpyxl.writer.excel import ExcelWriter
 
-    # Before any sheet is begun, since one that is left unfinished leaves a file behind.
-    for value in (value for grid in sheets.values() for row in grid for value in row):
-        if isinstance(value, str) and ILLEGAL_CHARACTERS_RE.search(value):
-            raise ProblemError(f"{value!r}: xlsx cannot hold its control character")
+    for value in chain(sheets, *chain(*sheets.values())):
+        if isinstance(value, str) and _NOT_IN_XML.search(value):
+            raise ProblemError(f"{value!r}: xlsx cannot hold its control character or noncharacter")
     book = Workbook(write_only=True)
     for title, grid in sheets.items():
         sheet = book.create_sheet(title)
@@ -102,6 +115,10 @@ def xlsx_bytes(sheets: Mapping[str, Grid]) -> bytes:
         for place, column in enumerate(zip(*grid[:_MEASURED_ROWS], strict=True), 1):
             width = min(_WIDEST_COLUMN, max(len(str(value)) for value in column) + 3)
             sheet.column_dimensions[get_column_letter(place)].width = width
+        # Left to itself openpyxl drafts each sheet on disk, and fails noisily if that is full.
+        sheet._writer = writer = WorksheetWriter(sheet, BytesIO())
+        writer.cleanup = writer.out.close
+        writer.write_top()
         header = [_xlsx_cell(sheet, str(value)) for value in grid[0]]
         for cell in header:
             cell.font = Font(bold=True)
@@ -109,7 +126,7 @@ def xlsx_bytes(sheets: Mapping[str, Grid]) -> bytes:
         for row in grid[1:]:
             sheet.append([_xlsx_cell(sheet, value) for value in row])
     data = BytesIO()
-    book.save(data)
+    ExcelWriter(book, _Archive(data, "w", ZIP_DEFLATED)).save()
     return data.getvalue()
 
 

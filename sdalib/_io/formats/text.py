@@ -20,8 +20,9 @@ from .sources import File
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SEPARATORS = ",;\t|"
-_END = "\0"
-"""A last line that no text holds. If it turns up inside a cell, a quotation was left open."""
+_NUL = "\0"
+"""No table may hold it, though some databases pad their text with it."""
+_BINARY = re.compile("[\x01-\x08]")
 
 
 def _evident_encoding(data: bytes) -> str | None:
@@ -46,8 +47,11 @@ def decode(file: File, encoding: str | None, note: Callable[[str], None]) -> str
             continue
         except (LookupError, TypeError, ValueError):
             raise ProblemError(f"encoding: {attempt!r} is not known; try cp1250") from None
-        if "\0" in text or text.startswith("%PDF"):
+        if text.startswith("%PDF") or (_NUL in text and _BINARY.search(text)):
             raise ProblemError(f"{file.name}: is not JSON, CSV, TSV, xlsx, xls or ods")
+        if _NUL in text:
+            place = f"{file.name}, row {len(text[: text.index(_NUL) + 1].splitlines())}"
+            raise ProblemError(f"{place}: holds a NUL character; remove all of them from the file")
         if re.match(r"(?i)\s*<(\?xml|!doctype|html|table|meta)", text):
             raise ProblemError(f"{file.name}: is a web page or XML; open it and save it as xlsx")
         if attempt == "cp1252" and not known:
@@ -77,7 +81,8 @@ def _unguarded(cell: str) -> str:
 
 def _csv_rows(name: str, text: str, separator: str, notes: list[str]) -> Iterator[Row]:
     lines = list(StringIO(text, newline=""))
-    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    # If the added last line turns up inside a cell, a quotation was left open.
+    reader = csv.reader(chain(lines, [_NUL]), delimiter=separator, skipinitialspace=True)
     first = 1
     try:
         for cells in reader:

@@ -25,10 +25,9 @@ def workbook_sheets(file: File) -> list[Sheet]:
             if sum(part.file_size for part in archive.infolist()) > sources.MOST_UNPACKED:
                 limit = sources.MOST_UNPACKED // 10**6
                 raise ProblemError(f"{file.name}: unpacks to over the limit of {limit} MB")
-            parts = archive.namelist()
-            if "xl/workbook.bin" in parts:
-                return binary_sheets(file)
-            return (ods_sheets if "content.xml" in parts else xlsx_sheets)(file, archive)
+            return (ods_sheets if "content.xml" in archive.namelist() else xlsx_sheets)(
+                file, archive
+            )
     except ProblemError:
         raise
     except Exception as error:  # Neither zipfile nor openpyxl has one class for a damaged file.

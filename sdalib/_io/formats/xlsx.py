@@ -3,15 +3,18 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import time
 from enum import Enum, auto
 from functools import lru_cache
 from io import BytesIO
-from typing import TYPE_CHECKING
+from itertools import repeat
+from typing import TYPE_CHECKING, Any
 from zipfile import ZipFile
 
 from ..._errors import ProblemError
 from ..._model.calendar.dates import at_midnight
+from .calamine import binary_sheets
 from .cell_formats import MOST_COLUMNS, CellFormats, Merge, percentage, sheet_place
 from .sheets import UNCOMPUTED, Row, Sheet, Unreadable, WithUnit
 from .sources import File
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _COMPUTED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*<(?:\w+:)?v>(?!0?<)")
 _IS_HIDDEN = rb"""(?=[^>]*\b(?:hidden=["'](?:1|true)|ht=["']0(?:\.0*)?)["'])"""
+_ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")
+"""A control character as xlsx writes it, or the underscore of text that only looks like one."""
 _IN_THOUSANDS = re.compile(r"[0#],+(?![0#?,])")
 """Such a format shows 5000 as 5k. The cell holds the whole number, which needs no scaling."""
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|(.)')
@@ -47,7 +52,7 @@ def _value(cell: "ReadOnlyCell") -> object:
     if cell.data_type == "e" and value is not None:
         return Unreadable(f"holds the spreadsheet error {value}")
     if isinstance(value, str):
-        return value.replace("_x000D_", "\r")
+        return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), value)
     if at_midnight(value):
         shown = re.sub(r'\[.*?\]|".*?"', "", cell.number_format).lower()
         return value if "h" in shown else value.date()
@@ -98,39 +103,54 @@ def _zeros(archive: ZipFile, sheets: Iterable[bytes]) -> _Zeros:
     return _Zeros.PLACEHOLDERS if asks else _Zeros.DOUBTFUL
 
 
+def _stored(sheet: "ReadOnlyWorksheet", data_only: bool) -> Iterator[tuple[int, list[Any]]]:
+    """The rows that the file holds, each with its number and with the cells that it holds.
+
+    openpyxl's own rows make up every cell in between, as far as the last one that has a format.
+    """
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    formats = book.epoch, book._date_formats, book._timedelta_formats
+    rows = WorkSheetParser(sheet._get_source(), sheet._shared_strings, data_only, *formats).parse()
+    while True:
+        with warnings.catch_warnings(action="ignore"):  # A bad date is refused if it is read.
+            row = next(rows, None)
+        if row is None:
+            return
+        yield row
+
+
 def _rows(
-    place: str,
-    values: "ReadOnlyWorksheet",
-    formulas: "ReadOnlyWorksheet | None",
-    zeros: _Zeros,
-    notes: list[str],
+    place: str, sheet: "ReadOnlyWorksheet", xml: bytes, zeros: _Zeros, notes: list[str]
 ) -> Iterator[Row]:
-    # Some programs state a sheet's size wrongly, which would cut it short.
-    for sheet in filter(None, (values, formulas)):
-        sheet.reset_dimensions()
-    typed = formulas.iter_rows() if formulas else iter(())
-    may_strike = any(font.strike for font in values.parent._fonts)
+    from openpyxl.cell.read_only import ReadOnlyCell
+
+    as_typed = _stored(sheet, data_only=False) if _FORMULA.search(xml) else repeat((0, []))
+    may_strike = any(font.strike for font in sheet.parent._fonts)
     try:
-        for number, row in enumerate(values.iter_rows(), 1):
-            cells, has_formulas = [_value(cell) for cell in row], False
-            for column, cell in enumerate(next(typed, ())):
-                if cell.data_type != "f":
-                    continue
-                has_formulas, stored = True, row[column]
-                is_empty = stored.value is None and stored.data_type != "str"
-                is_zero = stored.value in (0, time())
-                if is_empty or (is_zero and zeros is _Zeros.PLACEHOLDERS):
-                    cells[column] = UNCOMPUTED
-                elif is_zero and zeros is _Zeros.DOUBTFUL and not notes:
-                    notes.append(
-                        f"{place}: formulas such as {cell.coordinate} hold 0, and may never have "
-                        "been computed. If so, recalculate the workbook and save it."
-                    )
-            while cells and cells[-1] is None:
-                cells.pop()
-            marked = enumerate(row if may_strike else ())
-            struck = frozenset(place for place, cell in marked if cell.value and cell.font.strike)
-            yield Row(number, cells, has_formulas=has_formulas, struck=struck)
+        for (number, row), (_, typed) in zip(_stored(sheet, True), as_typed, strict=False):
+            formulas = {parts["column"] for parts in typed if parts["data_type"] == "f"}
+            values, struck = {}, set()
+            for parts in row:
+                cell = ReadOnlyCell(sheet, **parts)
+                value = _value(cell)
+                if cell.column in formulas:
+                    is_empty = cell.value is None and cell.data_type != "str"
+                    is_zero = cell.value in (0, time())
+                    if is_empty or (is_zero and zeros is _Zeros.PLACEHOLDERS):
+                        value = UNCOMPUTED
+                    elif is_zero and zeros is _Zeros.DOUBTFUL and not notes:
+                        notes.append(
+                            f"{place}: formulas such as {cell.coordinate} hold 0, and may never "
+                            "have been computed. If so, recalculate the workbook and save it."
+                        )
+                if value is not None:
+                    values[cell.column - 1] = value
+                if may_strike and cell.value and cell.font.strike:
+                    struck.add(cell.column - 1)
+            cells = list(map(values.get, range(max(values, default=-1) + 1)))
+            yield Row(number, cells, has_formulas=bool(formulas), struck=frozenset(struck))
     except Exception as error:  # openpyxl has no one class for a damaged file.
         raise ProblemError(f"{place}: is damaged: {error}") from None
 
@@ -138,17 +158,17 @@ def _rows(
 def xlsx_sheets(file: File, archive: ZipFile) -> list[Sheet]:
     from openpyxl import load_workbook
 
-    with warnings.catch_warnings(action="ignore"):  # They are about styles and extensions.
-        book = load_workbook(BytesIO(file.data), read_only=True, data_only=True)
-        parts = {sheet.title: archive.read(sheet._worksheet_path) for sheet in book.worksheets}
-        has_formulas = any(map(_FORMULA.search, parts.values()))
-        typed = load_workbook(BytesIO(file.data), read_only=True) if has_formulas else None
+    found = []
+    # Its warnings are about styles and extensions. It has no one class for what it cannot open.
+    with warnings.catch_warnings(action="ignore"), suppress(Exception):
+        found = load_workbook(BytesIO(file.data), read_only=True).worksheets
+    if not found:  # calamine minds no odd style or name, and knows xlsb and Strict Open XML.
+        return binary_sheets(file)
+    parts = {sheet: archive.read(sheet._worksheet_path) for sheet in found}
     zeros = _zeros(archive, parts.values())
     sheets = []
-    for sheet in book.worksheets:
-        title = sheet.title
-        formats = _cell_formats(parts[title])
-        formulas = typed[title] if typed and _FORMULA.search(parts[title]) else None
-        rows = _rows(sheet_place(file, title), sheet, formulas, zeros, formats.notes)
-        sheets.append(formats.sheet(file, title, rows, sheet.sheet_state != "visible"))
+    for sheet, xml in parts.items():
+        formats = _cell_formats(xml)
+        rows = _rows(sheet_place(file, sheet.title), sheet, xml, zeros, formats.notes)
+        sheets.append(formats.sheet(file, sheet.title, rows, sheet.sheet_state != "visible"))
     return sheets
