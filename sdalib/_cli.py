@@ -7,8 +7,9 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from time import perf_counter, process_time
@@ -16,17 +17,19 @@ from typing import Any
 
 from . import _old_notebooks as old_notebooks
 from ._errors import ProblemError
-from ._io.context.options import HELP, reword
+from ._io.context.options import HELP, MAPPINGS, reword
 from ._io.context.vocabulary import KINDS
 from ._io.formats.saving import PLAN_SUFFIXES, save, suffix_of
+from ._io.overview import overview
 from ._io.reading import reader_of
 from ._model.problem.checks import check_time_limit, positive
 from ._planning.making import TIME_LIMIT, make_plan
+from ._planning.previous import replan
 from ._planning.report.exports import plan_data
 from ._planning.text import printable
 
-_REPEATED = ("columns", "where")
-"""These options are given once for each entry, as NAME=VALUE."""
+_SINGULAR = {"columns": "column", "priorities": "priority"}
+"""A mapping's flag is given once for each entry, as NAME=VALUE."""
 _JOINED = ("shifts", "holidays", "downtime")
 """These are lists, and a second use of the flag adds to the first."""
 _ENDING_SHARE, _LEAST_SHARE = 0.05, 0.5
@@ -34,7 +37,7 @@ _ENDING_SHARE, _LEAST_SHARE = 0.05, 0.5
 
 
 def _flag(option: str) -> str:
-    return "--column" if option == "columns" else "--" + option.replace("_", "-")
+    return "--" + _SINGULAR.get(option, option).replace("_", "-")
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -64,6 +67,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--output", metavar="FILE", help="also write .html, .xlsx, .csv, .tsv or .json"
     )
+    solve.add_argument(
+        "--previous", metavar="FILE", help="plan again from an .xlsx or .json that --output wrote"
+    )
     solve.add_argument("--workers", type=int, metavar="N", help="the most cores to search on")
     reading = solve.add_argument_group("reading")
     for key, (metavar, text) in HELP.items():
@@ -71,9 +77,9 @@ def _parser() -> argparse.ArgumentParser:
             _flag(key),
             dest=key,
             metavar=metavar,
-            help=text + "; can be repeated" * (key in _REPEATED),
-            action="append" if key in _REPEATED + _JOINED else "store",
-            type=_pair if key in _REPEATED else str,
+            help=text + "; can be repeated" * (key in MAPPINGS),
+            action="append" if key in (*MAPPINGS, *_JOINED) else "store",
+            type=_pair if key in MAPPINGS else str,
         )
 
     notebooks = commands.add_parser("notebooks", help="copy out the notebooks and their data")
@@ -107,7 +113,7 @@ def _reading_options(given: argparse.Namespace) -> dict[str, Any]:
     where: dict[str, list[str]] = {}
     for header, value in given.where or ():
         where.setdefault(header, []).append(value)
-    return options | {"columns": dict(given.columns or ()), "where": where}
+    return options | {key: dict(options[key] or ()) for key in _SINGULAR} | {"where": where}
 
 
 def _seconds_to_plan(limit: float, began: float) -> float:
@@ -116,19 +122,29 @@ def _seconds_to_plan(limit: float, began: float) -> float:
     return max((1 - _ENDING_SHARE) * limit - (perf_counter() - began), _LEAST_SHARE * limit)
 
 
+def _check_output(output: str, inputs: Iterable[str | None]) -> None:
+    """Refuse before the search what could not be written after it."""
+    suffix_of(output, PLAN_SUFFIXES)
+    target = os.path.realpath(output)
+    if target in [os.path.realpath(path) for path in inputs if path]:
+        raise ProblemError(f"{output}: is an input, and the plan would replace it")
+    if os.path.isdir(target):
+        raise ProblemError(f"{output}: cannot be written: it is a folder")
+    if not os.access(os.path.join(os.path.dirname(target), ""), os.W_OK):
+        raise ProblemError(f"{output}: cannot be written: its folder is missing or read-only")
+
+
 def _solve(options: argparse.Namespace) -> None:
     positive("workers", options.workers)
     if output := options.output:
-        suffix_of(output, PLAN_SUFFIXES)
-        inputs = options.file, *(getattr(options, kind, None) for kind in KINDS)
-        if os.path.realpath(output) in [os.path.realpath(path) for path in inputs if path]:
-            raise ProblemError(f"{output}: is an input, and the plan would replace it")
+        _check_output(output, [options.file, *(getattr(options, kind, None) for kind in KINDS)])
     reader = reader_of(options.file, _reading_options(options))
     problem = reader.problem()
     notes = [reword(note, _as_flag) for note in reader.notes]
-    for line in (*reader.mapping, *(f"Note: {note}" for note in notes)):
+    for line in (*reader.mapping, *(f"Note: {note}" for note in notes), *overview(problem)):
         print(printable(line), file=sys.stderr)
-    plan = make_plan(
+    planner = partial(replan, path=options.previous) if options.previous else make_plan
+    plan = planner(
         problem,
         time_limit=_seconds_to_plan(options.time_limit, options.began),
         workers=options.workers,

@@ -3,9 +3,11 @@
 import json
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
-from support import DATA, ROOT
+from support import DATA, ROOT, named
 
 import sdalib
 from sdalib import _cli as cli
@@ -84,6 +86,95 @@ def test_a_list_may_be_given_in_several_flags(run):
     assert result["orders"][-1]["expected_finish"].startswith("2027-03-17 16:55")
 
 
+class Searched(Exception):
+    """The command came as far as the search."""
+
+
+@pytest.fixture
+def unsearched(monkeypatch, capsys, tmp_path):
+    """The problem that a command line gives, and what is printed before the search."""
+
+    def make_plan(problem, **_):
+        raise Searched(problem)
+
+    def unsearched(line, **files):
+        for name, text in files.items():
+            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+        with pytest.raises(Searched) as caught:
+            main(["solve", *shlex.split(line)])
+        return caught.value.args[0], capsys.readouterr().err
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli, "make_plan", make_plan)
+    return unsearched
+
+
+def test_the_machines_and_the_load_are_told_before_the_search(unsearched):
+    line = "jobs.csv --products parts.csv --machines saws.csv --start 2027-03-15 --shifts 8-16"
+    _, err = unsearched(
+        f"{line} --downtime 'Saw A 2027-03-15 10:00-14:00' --downtime 'Saw A 2027-03-19'",
+        jobs="Job,Part,Qty,Due,done\nA,Cap,100,2027-03-16,10\nB,Lid,60,2027-03-15,0\n",
+        parts="Part,Cycle,Stock\nCap,2,30\nLid,3,0\n",
+        saws="Machine,Speed,Available from,Shifts\nSaw A,,,\nSaw B,2,2027-03-16,08:00-11:00\n",
+    )
+    assert err.splitlines()[-2:] == [
+        "Machines: 'Saw A', 'Saw B'.",
+        "Work: 5.0 hours, without setups. Machine time until the last deadline: 18.0 hours.",
+    ]
+    # A machine keeps to its shifts long after the work is done.
+    _, err = unsearched(line, jobs="Job,Part,Qty,Due\nA,Lid,1,2027-05-21\n")
+    assert err.endswith(f"{50 * 8 + 49 * 3 * 2}.0 hours.\n")
+
+
+def test_priorities(unsearched):
+    jobs = "Job,Hours,Due,Priority\nA,1,,Urgent\nB,2,,Not urgent\n"
+    _, err = unsearched("jobs.csv", jobs=jobs)
+    assert '--priority "Not urgent"=PENALTY --priority Urgent=PENALTY' in err
+    assert err.endswith("Machines: one.\nWork: 3.0 hours, without setups.\n")
+    problem, _ = unsearched("jobs.csv --priority Urgent=100 --priority 'Not urgent=0.5'")
+    assert [order.penalty for order in problem.orders] == [100, 0.5]
+
+
+@pytest.mark.parametrize("output", ["nowhere/plan.html", "book.json/plan.csv", "folder.csv"])
+def test_an_output_that_cannot_be_written_is_refused_before_the_search(run, tmp_path, output):
+    (tmp_path / "folder.csv").mkdir()
+    code, out, err = run("solve book.json --output", output)
+    assert (code, out) == (2, "") and err.startswith(f"{output}: cannot be written")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows sets no limit on a file's size")
+def test_a_workbook_that_does_not_fit_on_the_disk_is_one_error(tmp_path):
+    script = """if True:
+        import resource, sys, sdalib
+        problem = sdalib.read_problem(sys.argv[1])
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))
+        try:
+            sdalib.write_problem(problem, sys.argv[2])
+        except OSError as error:
+            print(error.filename, error.strerror)
+    """
+    path = tmp_path / "book.xlsx"
+    command = [sys.executable, "-B", "-c", script, DATA / "week.json", path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"{path} cannot be written: File too large\n", "")
+
+
+def test_only_what_steers_a_terminal_is_escaped(run, tmp_path):
+    names = ["Press\xa01", "a\u200cb", "第\u30001", "a\xadb", "a\u202eb", "a\u2028b", "a\x1bb"]
+    write_problem(named(names), "book.json")
+    out = run("solve book.json")[1]
+    assert [name in out for name in names] == [True] * 4 + [False] * 3 and "a\\u202eb" in out
+
+
+@pytest.mark.parametrize("plan", ["plan.xlsx", "plan.json"])
+def test_planning_again(run, plan):
+    assert run("solve book.json --output", plan)[0] == 0
+    write_problem(two_orders(1, 3).with_order("R1", penalty=100), "book.json")
+    code, out, _ = run("solve book.json --json --previous", plan, "--output", plan)
+    result = json.loads(out)
+    assert (code, result["sequence"]) == (0, ["R1", "R2"]) and "carrying on" in out
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -102,6 +193,8 @@ def test_a_list_may_be_given_in_several_flags(run):
         ("solve book.json --output book.json", "is an input"),
         ("solve book.json --output plan.pdf", "must end in"),
         ("solve book.json --output nowhere/plan.csv", "cannot be written"),
+        ("solve book.json --previous orders.csv", "is not a plan that sdalib wrote"),
+        ("solve book.json --priority Urgent=1", "--column penalty=HEADER"),
         ("notebooks book.json", "book.json"),
     ],
 )

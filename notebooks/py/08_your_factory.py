@@ -250,33 +250,45 @@ Planner(plan)
 # | | *`penalty`*, *`penalty_per_minute`* | Charged once if it is late, and for each working minute late. With neither column, each late order costs 1. |
 # | | *`duration`* | The mean time of the whole run, in place of `quantity` × `run_mean` |
 # | | *`release`* | Making cannot start earlier, though the setup can |
-# | | *`machine`* | It must run there. This column alone is enough to name the machines. |
+# | | *`machine`* | It must run there, or on any one of a list such as `Saw A, Saw B`. If it is blank or `TBD`, it may run anywhere. This column alone is enough to name the machines. |
 # | | *`done`*, *`pin`* | Units already made (or `50%`, or `yes`), and 1, 2, … for the orders that come first |
 # | products | `product`, `run_mean`, *`run_sd`* | Its name, and the time of one unit |
 # | | *`setup_mean`*, *`setup_sd`*, *`setup_cost`* | The time and the cost of changing to it |
 # | | *`order_spread`* | How much a whole run varies, such as 0.15 or 15% |
 # | | *`stock`* | Units on hand, which orders draw on in shipping order |
-# | | *`yield_rate`*, *`unit_cost`* | The chance that a unit is good, and the cost of each extra one started |
+# | | *`yield_rate`*, *`unit_cost`* | The chance that a unit is good, and the cost of each extra one started. A column `Scrap %` is read as one minus the yield. |
 # | | *`run_dist`*, *`setup_dist`* | `normal`, `gamma`, `lognormal`, or measured times such as `[4.5, 5, 7]` |
 # | | *`family`* | A name that changeovers may use for several products |
 # | *changeovers* | `from`, `to`, `mean`, *`sd`*, *`machine`* | The time for this pair of products or families, in place of the setup time of `to` |
 # | *machines* | `machine`, *`initial_setup`*, *`available_from`* | What it is set up for, and when it is free |
-# | *rates* | `machine`, `product`, *any of the product's times* | Its times on that machine. A product with rows here is made only on those machines. |
+# | | *`speed`* | 1.25 or 125% if its runs go a quarter faster. Setups do not change. |
+# | | *`downtime`*, *`shifts`* | Its own stops and hours, written as the settings below are. Stops can also be working minutes, as `[[480, 540]]`. |
+# | *rates* | `machine`, `product`, *any of the product's times* | Its times on that machine, or on each of a list. A product with rows here is made only on those machines. |
 # | *settings* | `setting`, `value` | A row for each setting below |
 #
 # One table is enough if the orders have a `duration`, or the products' columns. Where rows disagree
 # about a product's setup, the longest is taken. Rows with the same order are its lines, planned
 # apart as `A1/1` and `A1/2`. Changeovers can be a square matrix, from the row to the column, and
-# rates a matrix of products by machines.
+# rates a matrix of products by machines, where a blank or a 0 means that it cannot run there. A
+# matrix of ticks, of yes and no, or of 1 and 0 says only where each product can run. A column such
+# as `Available` or `Approved` leaves out the machines or the rates for which it says no.
+#
+# A cell is a list of machines if `,`, `;`, `/` or "or" parts it into machines that the file names
+# elsewhere, and the whole is not in the table of machines. Beside one such part the others need only
+# be named like it, as Saw B is like Saw A. `PRESS 2` and `Press-2` are one machine.
+#
+# Routings are not planned. A table in which a job has several steps is refused, and the message
+# shows how `where` picks the bottleneck's step.
 #
 # | Setting | Examples | If left out |
 # |---|---|---|
 # | `initial_setup` | `Bracket` | The first product needs its setup too. |
 # | `common_spread` | `0.05` | Whole weeks do not vary. |
 # | `start` | `2027-03-15 07:30` | There is no calendar, and no dates. |
-# | `shifts` | `07:30-12:00, 12:30-16:00`; `8am-4:30pm`; `24/7`; `Mon-Thu 8-16, Fri 8-13` | A calendar needs them. |
+# | `shifts` | `07:30-12:00, 12:30-16:00`; `8am-4:30pm`; `24/7`; `Mon-Thu 8-16, Fri 8-13` | Those in which any machine works. A calendar needs one or the other. |
 # | `working_days` | `Mon-Sat` | The days that the shifts name, or Monday to Friday |
 # | `holidays`, `downtime` | `2027-03-19, 2027-03-26..2027-03-29`; `2027-03-16 10:00-12:00`; `2027-03-16 14:00 to 2027-03-17 10:00` | None |
+# | `downtime` of one machine | `Saw A 2027-03-15 10:00-14:00`, up to the next `;`. It is added to the machine's own. | None |
 #
 # Work pauses outside the shifts, and resumes where it stopped. A bare date is the end of that day's
 # last shift as a deadline, and the start of its first otherwise. A night shift belongs to the day
@@ -288,10 +300,14 @@ Planner(plan)
 # A workbook (xlsx, ods or xls) holds any of the tables. Each can also be a CSV or TSV file, a JSON
 # list of rows, or a DataFrame. A JSON object holds a whole problem, with a list of rows for each
 # table, `initial_setup`, `common_spread` and `calendar`; where it uses these very keys, an unknown
-# one is an error, unless `columns` or `where` is given. `write_problem` marks a file as version 2
-# only if version 1 cannot hold it.
+# one is an error, unless `columns` or `where` is given. `write_problem` marks a file with the oldest
+# version that holds it: 3 is for a list of machines, or a machine's `speed`, `downtime` or `shifts`.
 #
-# The reader has one rule: **every row and every cell is used, named in a note, or refused.**
+# The reader has two rules. **Every row and every cell is used, named in a note, or refused.** And **a
+# guess must agree with the values under it.** A header that you name, or one of the keys above, is
+# taken at its word. Any other is a guess: if its values or another column put it in doubt, an
+# optional column is left unused and a needed one is asked for. Values can also settle a doubt, for
+# the one column whose values are all in the table of products is the product.
 #
 # | It reads | It names in a note | It refuses, and says what settles it |
 # |---|---|---|
@@ -300,9 +316,15 @@ Planner(plan)
 # | `1.250,50 €`, `USD 5k`, `Penalty per hour` | Hidden, struck-out and merged cells, which are read | Two currencies, or two units of quantity |
 # | Units and percent signs in a cell's format | A missing sd, penalty or deadline, and what was assumed | Formulas that were never computed, and unclosed quotes |
 # | Several tables in a sheet, and headers of two rows | Dates over a year from the start, and date cells among dates in text | `17.03`, `170327` or a week as a deadline, time zones, and shifts such as `9-5` |
+# | `% Complete` once it is named, and `Filler 1 (pcs/h)` over a matrix | `Cycles`, `Available Hours`, a `Speed` of 120, and `Qty Done` beside an open quantity, which are not used | A `Done` of 1 and 0, a `Material` that several products share, and cases at a rate in pieces |
 #
 # An xls file does not show its hidden rows, errors or formats to the reader, which says so. Save it
-# as xlsx if it has any.
+# as xlsx if it has any. The same holds for the rare xlsx file that openpyxl cannot open, such as
+# Strict Open XML.
+#
+# Before it searches, the command prints the machines by name, the hours of work, and the machines'
+# hours until the last deadline, allowing for their starts, stops and speeds. Most misreadings show
+# there as an absurd load.
 
 # %% [markdown]
 # `data/` has `week.xlsx` in every form.
@@ -338,7 +360,8 @@ Order;Product;Quantity;Deadline;Penalty
 order.name, order.deadline, order.penalty
 
 # %% [markdown]
-# What is wrong, or could mean two things, is refused, with every fault at once.
+# What is wrong, or could mean two things, is refused, with every kind of fault at once. Five of each
+# kind are listed, and the rest counted.
 
 # %%
 faulty = StringIO("""order,product,quantity,deadline,penalty
@@ -358,6 +381,7 @@ except ProblemError as error:
 # |---|---|---|
 # | `columns={"deadline": "Wanted by"}` | `--column deadline="Wanted by"` | Which column is which. Add a unit that the header lacks, as in `"Rate (pcs/h)"`. An empty header means that there is no such column. |
 # | `where={"Press": [103, 104]}` | `--where Press=103 --where Press=104` | Which orders to read. `Status!=closed` keeps the others. |
+# | `priorities={"Urgent": 100, "Normal": 10}` | `--priority Urgent=100 --priority Normal=10` | The penalty for each value in the column of priorities. A value with none is refused. |
 # | `time_unit="hours"` | `--time-unit hours` | Seconds, minutes, hours or working days, for every time that names no unit, deadlines included |
 # | `spread=0.15` | `--spread 0.15` | The `order_spread` of each product for which the file gives no variation |
 # | `sheet="March"` | `--sheet March` | Which sheet has the orders |

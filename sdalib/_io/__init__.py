@@ -1,7 +1,7 @@
 """Reading and writing problems. Files and DataFrames come in and a `Problem` goes out, and back.
 
 Start with `reading.py`. A reading passes through these folders, and each imports only from those
-above it.
+above it. `overview.py` sums up what was read, and `writing.py` writes it out.
 
     formats/    files become sheets of cells
     context/    what the later steps share: options, vocabulary, units and diagnostics

@@ -108,6 +108,7 @@ def read_problem(
     downtime: Sequence[object] | str | None = None,
     columns: Mapping[str, str] | None = None,
     where: Mapping[str, object] | None = None,
+    priorities: Mapping[Any, float] | None = None,
     time_unit: str | None = None,
     spread: float | str | None = None,
     sheet: str | None = None,
@@ -119,8 +120,8 @@ def read_problem(
 ) -> Problem:
     """The problem in a JSON file, in a workbook with a sheet per table, or in separate tables.
 
-    Every row and every cell is used, named in a warning, or refused. Notebook 08 describes the
-    formats and the limits.
+    Every row and every cell is used, named in a warning, or refused, and a column is guessed only
+    if its values agree. Notebook 08 describes the formats and the limits.
 
     Parameters
     ----------
@@ -133,12 +134,16 @@ def read_problem(
     common_spread : float or str, optional
         Replaces the files' own, as 0.05 or "5%". See `Problem`.
     start, shifts, working_days, holidays, downtime : optional
-        Each replaces the files' own. See `Calendar`.
+        Each replaces the files' own. See `Calendar`. An entry of `downtime` that starts with a
+        machine's name, as "Saw A 2027-03-15 10:00-14:00", is added to that machine's own.
     columns : mapping of str to str, optional
         The header of each key that is not found by itself: {"deadline": "Wanted by"}.
     where : mapping, optional
         Read only the orders with these values: {"Status": "open", "Press": [103, 104]}.
         With "!" after the header, read only the others.
+    priorities : mapping, optional
+        The penalty for each value in the column of priorities: {"Urgent": 100, "Normal": 10}.
+        If that column is not found by itself, name it as the "penalty" in `columns`.
     time_unit : {"seconds", "minutes", "hours", "days"}, optional
         For times that name no unit. By default they are minutes.
     spread : float or str, optional
@@ -163,8 +168,8 @@ def read_problem(
     Raises
     ------
     ProblemError
-        If a file cannot be opened, or a value is wrong or ambiguous. It lists every fault, each
-        with its file, row and column.
+        If a file cannot be opened, or a value is wrong or ambiguous. It lists the first few faults
+        of every kind, each with its file, row and column, and counts the rest.
 
     Warns
     -----

@@ -2,17 +2,20 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 from .._errors import Fault, ProblemError
 from .._model.calendar.calendar import Calendar, is_version_1
 from .._model.calendar.dates import at_midnight
 from .._model.distributions.unit import is_frozen
-from .._model.problem.checks import DATED, REQUIRED
+from .._model.problem.checks import DATED, REQUIRED, Bad, shown
+from .._model.problem.hours import own_hours
+from .._model.problem.parts import Order, Rate
 from .._model.problem.problem import Problem, format_version, typed_deadline
 from .context.vocabulary import COLUMNS, KINDS
 from .formats.saving import (
@@ -26,6 +29,7 @@ from .formats.saving import (
     xlsx_bytes,
 )
 from .formats.sources import File
+from .formats.text import is_table
 from .reading import reader_of
 
 _INSTEAD_OF_CODE = dict.fromkeys(("products", "rates"), "a named distribution or measured times")
@@ -74,6 +78,14 @@ def _storable(problem: Problem) -> dict[str, Any]:
             dates = {minutes: _as_date(calendar, minutes, key != "deadline") for minutes in others}
             for row in rows:
                 row[key] = own.get(row.get("order")) or dates[row[key]]
+    for row in data.get("machines", ()):
+        if stops := row.get("downtime"):
+            with suppress(ProblemError, Bad):
+                dated = [
+                    f"{calendar.moment(a, starting=True)} to {calendar.moment(b)}" for a, b in stops
+                ]
+                if own_hours("downtime", dated, calendar) == own_hours("downtime", stops, calendar):
+                    row["downtime"] = dated
     return data
 
 
@@ -81,7 +93,9 @@ def _grids(data: Mapping[str, Any], name_minutes: bool) -> dict[str, Grid]:
     def cell(key: str, value: object) -> object:
         if name_minutes and key in DATED and isinstance(value, int | float):
             return f"{unmistakable(value)} min"
-        return json.dumps(value) if isinstance(value, list) else value
+        if not isinstance(value, list):
+            return value
+        return "; ".join(value) if isinstance(value[0], str) else json.dumps(value)
 
     grids: dict[str, Grid] = {}
     for kind in (kind for kind in KINDS if kind in data):
@@ -102,7 +116,7 @@ def _grids(data: Mapping[str, Any], name_minutes: bool) -> dict[str, Grid]:
 def problem_json(problem: Problem) -> bytes:
     """In the oldest format that holds it, so that older releases read what they can."""
     needs_new = problem.calendar and not is_version_1(problem.calendar)
-    version = 2 if needs_new else format_version(problem)
+    version = max(2 if needs_new else 1, format_version(problem))
     return json_bytes({"format_version": version, **_storable(problem)})
 
 
@@ -120,18 +134,33 @@ def _text_files(grids: Mapping[str, Grid], paths: Mapping[str, Location]) -> dic
     }
 
 
-def _reads_back(
-    problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Location]
-) -> bool:
+def _values(problem: Problem) -> Iterator[tuple[str, object]]:
+    """Each of the problem's values, with its key."""
+    for name, value in problem.to_dict().items():
+        for row in value if is_table(value) else [{name: value}]:
+            yield from row.items()
+
+
+def _loss(problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Location]) -> str:
+    """Why the files would not read back as the problem, or nothing if they would."""
     tables = {kind: File(str(paths[kind]), data) for kind, data in files.items()}
-    with suppress(ProblemError):
-        return reader_of(tables.pop("orders"), tables).problem() == problem
-    return False
+    try:
+        found = reader_of(tables.pop("orders"), tables).problem()
+    except ProblemError as error:
+        return f"it would be refused ({error._faults[0]})"
+    if found == problem:
+        return ""
+    pairs = zip_longest(_values(problem), _values(found))
+    key, value = next(ours or back for ours, back in pairs if ours != back)
+    return f"the {key} {shown(value)} would not read back as it is"
 
 
 def _implies_machines(problem: Problem) -> bool:
+    """Whether cells name all the machines. A list needs their table, to be told from a name."""
+    rows: list[Order | Rate] = [*problem.orders, *problem.rates]
+    has_lists = any(isinstance(row.machine, tuple) for row in rows)
     with suppress(ProblemError):
-        return replace(problem, machines=()) == problem
+        return not has_lists and replace(problem, machines=()) == problem
     return False
 
 
@@ -179,10 +208,7 @@ def write_problem(
     for name_minutes in (False, True):
         grids = _grids(data, name_minutes)
         files = {"orders": xlsx_bytes(grids)} if suffix == ".xlsx" else _text_files(grids, paths)
-        if _reads_back(problem, files, paths):
+        if not (loss := _loss(problem, files, paths)):
             save({paths[kind]: content for kind, content in files.items()})
             return
-    raise ProblemError(
-        f"{path}: a table cannot hold this problem exactly, as happens when a name starts or "
-        "ends with a space; write it as JSON"
-    )
+    raise ProblemError(f"{path}: a table cannot hold this problem, since {loss}; write it as JSON")

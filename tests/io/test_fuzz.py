@@ -30,6 +30,8 @@ TEXTS = [
 ]
 HEADERS = [key for keys in KEYS.values() for key in keys]
 HEADERS += ["Qty", "Due", "Units", "Unit", "Currency", "Status", "Rate", "from/to", "Hours"]
+HEADERS += ["Step", "Priority", "Available", "Scrap", "Material", "Description", "Done", "Open Qty"]
+TEXTS += ["M1, M2", "M1/", ",", "TBD", "all", "no", "✓", "[[1, 2]]", "M1 2027-03-16", "M1 (pcs/h)"]
 UNITS = [" (h)", " (pcs/h)", " %", " (€/day)", " (per 100)", " (mm:ss)", " (weeks)", " (k)", " #2"]
 NUMBERS = [None, True, 0, -0.0, 1.5, 1e308, 10**30]
 MOMENTS = [

@@ -66,6 +66,21 @@ VERSION_2 = Problem(
     ),
 )
 
+VERSION_3 = Problem(
+    [Product("X", 20, 2, 5, 0.5), Product("Y", 1.125, 0, 8, 0)],
+    [
+        Order("A", "X", 12, "2027-03-02", 1, machine=["1", "Saw A/B"]),
+        Order("B", "Y", 8, "2027-03-03 11:00", 2.5),
+    ],
+    machines=[
+        Machine("1", speed=1.125, downtime=["2027-03-01 10:00-11:00", "2027-03-04"]),
+        Machine("Press 2", shifts="Mon-Thu 08:00-12:00, Fri 13:00-16:00"),
+        Machine("Saw A/B", speed=12),
+    ],
+    rates=[Rate(["Press 2", "1"], "Y", 0.9)],
+    calendar=Calendar("2027-03-01", "08:00-12:00, 12:30-16:30"),
+)
+
 
 def all_paths(folder, suffix):
     path, others = paths(folder, suffix)
@@ -89,6 +104,10 @@ def test_a_problem_reads_back_equal(tmp_path, suffix):
     # These minutes look like a week, a day and a month, and a date.
     problems += [VERSION_1.with_order("007", deadline=9).with_order("Tür", deadline=10.031)]
     problems += [named(["A"]).with_order("A", deadline=20270317)]
+    problems += [VERSION_3, *(case["problem"] for case in list(cases("machine_hours"))[::6])]
+    # These stops have no dates: there is no calendar, or they end within a second.
+    stopped = [Machine("M", downtime=[[0.001, 540], [900, 960]])]
+    problems += [replace(book, machines=stopped) for book in (named(["A"]), VERSION_1)]
     for problem in problems:
         assert there_and_back(problem, tmp_path, suffix) == problem
 
@@ -109,6 +128,21 @@ def test_files_of_format_version_2_still_open(suffix):
     assert typed_deadline(problem, problem.orders[0]) == datetime(2027, 3, 2, 8)
 
 
+@pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv"])
+def test_files_of_format_version_3_still_open(suffix):
+    # Nor these.
+    path, others = all_paths(ROOT / "tests" / "stored" / "version_3", suffix)
+    assert read_problem(path, **others) == VERSION_3
+
+
+@each_format
+def test_a_stop_keeps_its_date_when_the_start_moves(tmp_path, suffix):
+    path, others = all_paths(tmp_path, suffix)
+    write_problem(VERSION_3, path, **others)
+    later = read_problem(path, **others, start="2027-03-04")
+    assert later.machines[0].downtime[-1] == (0, 480)
+
+
 @pytest.mark.parametrize(
     ("changes", "version"),
     [
@@ -117,6 +151,10 @@ def test_files_of_format_version_2_still_open(suffix):
         ({"calendar": Calendar("2027-03-01", "8-16, Fri 8-12")}, 2),
         ({"calendar": Calendar("2027-03-01", "8-16", downtime="2027-03-03 10:00-12:00")}, 2),
         ({"common_spread": 0.1}, 2),
+        ({"machines": [Machine("M", speed=1)]}, 2),
+        ({"machines": [Machine("M", speed=2)]}, 3),
+        ({"machines": [Machine("M", speed=2)], "calendar": VERSION_2.calendar}, 3),
+        ({"rates": [Rate(["M", "N"], "X")]}, 3),
     ],
 )
 def test_json_has_the_oldest_version_that_holds_it(tmp_path, changes, version):
@@ -128,6 +166,9 @@ def test_machines_that_the_orders_name_need_no_file(tmp_path):
     problem = named(["A"]).with_order("A", machine="M")
     write_problem(problem, tmp_path / "book.csv", products=tmp_path / "products.csv")
     assert read_problem(tmp_path / "book.csv", products=tmp_path / "products.csv") == problem
+    listed = named(["A"]).with_order("A", machine=["Saw", "Mill"])
+    with pytest.raises(ProblemError, match="also give a path for machines"):
+        write_problem(listed, tmp_path / "book.csv", products=tmp_path / "products.csv")
 
 
 @pytest.mark.parametrize(
@@ -135,7 +176,7 @@ def test_machines_that_the_orders_name_need_no_file(tmp_path):
     [
         (Problem([Product("X", run_dist=stats.expon())], []), "a.json", "'X', run_dist: is Python"),
         (named(["A"]).with_order("A", penalty_function=abs), "a.xlsx", "'A', penalty_function"),
-        (named(["A "]), "a.xlsx", "write it as JSON"),
+        (named(["A "]), "a.xlsx", "'A ' would not read back.*write it as JSON"),
         (named(["A\x07"]), "a.xlsx", "control character"),
         (named(["A"]), "a.csv", "also give a path for products"),
         (named(["A"]), "a.txt", "must end in"),

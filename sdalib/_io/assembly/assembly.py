@@ -14,14 +14,17 @@ from ..context.diagnostics import headers_listed, quoted
 from ..context.grouping import grouped
 from ..context.options import Asked, column_option
 from ..context.vocabulary import NEEDED, TIMES_OF_ORDERS
-from ..formats.sheets import text_of
+from ..formats.sheets import is_blank, text_of
 from ..tables.columns import match_columns, refuse_missing
 from ..tables.finding import TableFinder
 from ..tables.header_rows import find_asked
 from ..tables.row_filters import Condition, rows_to_read
+from ..values.cells import says_blank
 from .defaults import Tables, complete_runs, complete_setups, completed_orders
+from .doubts import doubt_columns, doubt_problem
 from .families import product_changeovers
 from .flat import add_initial_setups, implied_products, move_keys_to_products
+from .machines import assign_machines, names_among, with_stops
 from .records import records_of
 from .settings import Settings
 from .summary import note_leftovers, unused_places
@@ -37,7 +40,7 @@ def _has_times(block: Block) -> bool:
 class Assembly:
     def __init__(self, found: TableFinder, conditions: Sequence[Condition]) -> None:
         self.found, self.conditions, self.context = found, conditions, found.context
-        found.fall_back_on_spare_sheet()
+        found.fall_back_for_orders()
         self.blocks = found.blocks
         self.tables: Tables = defaultdict(list)
         self.data = dict(found.json)
@@ -49,12 +52,14 @@ class Assembly:
 
     def _match_columns(self) -> None:
         supplied: set[str] | None = None
+        names: set[str] = set()
         for block in self.blocks(
             "products", "rates", "orders", "changeovers", "machines", "settings"
         ):
-            match_columns(block, supplied)
+            match_columns(block, supplied, names)
             if block.kind in ("products", "rates"):
                 supplied = {*(supplied or ()), *block.places}
+                names |= block.texts(block.places.get("product"))
         has_machines = "machines" in self.data or any(
             "machine" in block.places for block in self.blocks("orders", "machines", "rates")
         )
@@ -94,13 +99,19 @@ class Assembly:
 
     def _require_columns(self, block: Block) -> None:
         is_spared = {
-            "deadline": any(e.key == "deadline" and not e.header for e in self.context.asked),
+            "deadline": "deadline" in block.asked,
             "quantity": "duration" in block.places,
             "product": self.is_flat and block.kind == "orders" and _has_times(block),
         }
         for key in NEEDED[block.kind]:
             if not (key in block.places or is_spared.get(key) or block.sheet.is_json):
                 refuse_missing(block, key)
+
+    def _cells(self, key: str) -> list[object]:
+        """All that the tables hold under a key, before any is read."""
+        blocks = (block for block in self.blocks() if key in block.places)
+        cells = (block.cell(row, key) for block in blocks for row in block.rows)
+        return [cell for cell in cells if not (is_blank(cell) or says_blank(cell))]
 
     def _holds_for(self, condition: Condition, kind: str) -> bool:
         """A condition is on the orders, unless only other tables have its column."""
@@ -117,12 +128,12 @@ class Assembly:
             if len(records) + len(block.kept) > (most := MOST_ROWS.get(kind, MOST_ORDERS)):
                 raise ProblemError(f"{block.place}: has more rows than the limit of {most:,}")
             records += records_of(block)
+            doubt_columns(block, self.is_flat)
             if block is not blocks[0]:
                 text = f"another header; the rows under it were read as {kind} too."
                 block.note_row(block.header, text)
         for condition in conditions if blocks and not records and not faults else ():
-            cells = (row.cell(condition.place_in(block)) for block in blocks for row in block.rows)
-            values = quoted(dict.fromkeys(map(text_of, cells))) or "nothing"
+            values = quoted(sorted(blocks[0].texts(condition.place_in(blocks[0])))) or "nothing"
             cause = f"no row is left where {condition}. That column holds {values}"
             faults.append(Fault(cause, place=blocks[0].place))
         return records
@@ -130,6 +141,7 @@ class Assembly:
     def _complete(self) -> None:
         tables, context = self.tables, self.context
         tables["orders"] = completed_orders(tables["orders"], self.blocks("orders"))
+        assign_machines(tables, self.blocks("machines"), self.blocks("rates"))
         if self.is_flat:
             tables["products"] = implied_products(tables, context)
         move_keys_to_products(tables)
@@ -185,8 +197,9 @@ class Assembly:
         context, tables = self.context, self.tables
         self._match_columns()
         has_tables = self.found.is_whole and self._require_tables()
-        settings = Settings(self._read("settings", set()), given, context)
-        settings.put_into(self.data)
+        machines = names_among(map(text_of, self._cells("machine")))
+        settings = Settings(self._read("settings", set()), given, context, machines)
+        settings.put_into(self.data, self._cells("shifts"))
         wanted: set[str] = {text_of(self.data.get("initial_setup"))}
         for kind in _READING_ORDER:
             tables[kind] = self._read(kind, wanted)
@@ -212,4 +225,6 @@ class Assembly:
             raise context.error() if context.faults else error from None
         if context.faults:
             raise context.error()
-        return problem
+        if not context.is_stored:
+            doubt_problem(problem, tables["orders"], context)
+        return with_stops(problem, settings.stops) if settings.stops else problem

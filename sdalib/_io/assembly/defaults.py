@@ -72,19 +72,6 @@ def _complete_order(order: Record) -> None:
         order.doubt("a duration of 0, so only the setup takes time.")
 
 
-def _note_doubtful_headers(block: Block) -> None:
-    header = block.columns.get("penalty", "")
-    if header.lower().startswith(("prio", "rank")):
-        block.note(f"{header!r} is the penalty, so a higher one is more urgent.")
-    header = block.columns.get("duration", "duration")
-    is_asked = any(str(key).endswith("duration") for key in block.context.options.columns)
-    if "duration" not in header.lower() and "quantity" in block.places and not is_asked:
-        block.note(
-            f"{header!r} was read as the time of a whole order. If it is that of one unit, set "
-            f"{column_option('run_mean', header)}."
-        )
-
-
 def completed_orders(records: list[Record], blocks: list[Block]) -> list[Record]:
     """The orders that ask for anything, each with a name of its own, a deadline and a penalty."""
     orders = []
@@ -99,9 +86,6 @@ def completed_orders(records: list[Record], blocks: list[Block]) -> list[Record]
     _tell_lines_apart(orders)
     for order in orders:
         _complete_order(order)
-    for block in blocks:
-        if block.kept:
-            _note_doubtful_headers(block)
     return orders
 
 

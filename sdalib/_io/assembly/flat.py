@@ -81,8 +81,7 @@ def move_keys_to_products(tables: Tables) -> None:
             if rows and _reconcile(key, products[name], rows):
                 disputed.setdefault(key, []).append(name)
     for order in orders:
-        if not order.block.sheet.is_json or order.block.places.keys() & PRODUCT_KEYS:
-            order.values = {k: value for k, value in order.values.items() if k not in PRODUCT_KEYS}
+        order.values = {k: value for k, value in order.values.items() if k not in PRODUCT_KEYS}
     for key, names in disputed.items():
         taken = (
             "each order keeps its own" if key == "run_mean" else f"the {_CAUTIOUS[key]} was taken"

@@ -5,14 +5,16 @@ from collections.abc import Callable
 
 from ..._model.problem.checks import DATED, Bad
 from ..context.block import Block, Record
-from ..context.vocabulary import NAMES
+from ..context.vocabulary import HOURS, NAMES
 from ..formats.sheets import Unreadable, is_blank
 from ..tables.headers import COSTS, COUNTS, SHARES, TIMES
 from ..values.amounts import read_cost, read_count, read_place, read_share, read_word
 from ..values.cells import Cell, read_name, says_blank
 from ..values.deadlines import DateColumn
 from ..values.durations import Durations
+from ..values.hours import read_hours
 from ..values.numerals import Amount, decimals_of
+from ..values.priorities import penalty_of, read_priorities
 from ..values.typed_dates import DateConventions
 
 _DOTTED_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
@@ -32,7 +34,12 @@ def records_of(block: Block) -> list[Record]:
         for key, place in block.places.items()
         if key not in NAMES
     }
-    dated = [cell for key in DATED for cell in columns.get(key, ()) if isinstance(cell, str)]
+    dated = [
+        cell
+        for key in (*DATED, "downtime")
+        for cell in columns.get(key, ())
+        if isinstance(cell, str)
+    ]
     decimals = decimals_of(columns, options.decimal, block.sheet.separator)
     start = calendar.start.date() if calendar else None
     conventions = DateConventions(options.date_order, start).learn(dated)
@@ -43,6 +50,7 @@ def records_of(block: Block) -> list[Record]:
     has_dots = any(map(_DOTTED_DATE.match, dated))
     large = {*COUNTS, *(key for key in COSTS if has_dots or key in block.units)}
     durations = Durations()
+    priorities = read_priorities(options.priorities, options.decimal)
 
     def value(cell: Cell) -> object:
         """The cell's value, or its content if it has none. The problem's checks refuse that."""
@@ -54,6 +62,10 @@ def records_of(block: Block) -> list[Record]:
             return content if is_exact else read_name(content)
         if block.kind == "settings":
             return content
+        if key in HOURS:
+            return read_hours(cell, conventions)
+        if key == "penalty" and priorities:
+            return penalty_of(cell, priorities)
         if key in dates:
             return dates[key].read(cell)
         if key.endswith("_dist"):

@@ -1,7 +1,7 @@
 """The settings and the calendar, from a table of settings or from options."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -11,15 +11,17 @@ from typing import Any
 from ..._errors import Fault, ProblemError, suggest
 from ..._model.calendar.calendar import KEYS, Calendar, as_calendar
 from ..._model.calendar.clock import DAY, HOUR, NOON
-from ..._model.calendar.dates import as_date, day_of, time_off
+from ..._model.calendar.dates import day_of
 from ..._model.calendar.shifts import Span, names_days, week_of
 from ..._model.problem.checks import Bad
+from ..._model.problem.hours import with_plant_shifts
 from ..context.block import Record
-from ..context.diagnostics import Context
+from ..context.diagnostics import Context, quoted
 from ..context.vocabulary import squeezed
 from ..formats.sheets import text_of
 from ..values.amounts import typed_share
 from ..values.cells import read_name
+from ..values.hours import read_time_off
 from ..values.typed_dates import DateConventions
 
 SETTINGS = ("initial_setup", "common_spread", *KEYS)
@@ -27,8 +29,6 @@ _SPELLINGS = {squeezed(key): key for key in SETTINGS}
 _SPELLINGS |= {"holiday": "holidays", "shift": "shifts", "startdate": "start"}
 _LISTS = ("shifts", "holidays", "downtime")
 """These may take several rows."""
-_BETWEEN_DATES = re.compile(r"[;\n]|,(?! *\d{4}(?:[\s,;]|\.\.|$))")
-"""The comma in "March 4, 2027" separates nothing."""
 _OFFICE_BEGINS, _OFFICE_ENDS = range(7 * HOUR, NOON + HOUR), range(3 * HOUR, 7 * HOUR + 1)
 """A shift such as 08:00-04:30 is far more often a day's work than one of 20 hours."""
 _MORNING = 5 * HOUR
@@ -42,34 +42,22 @@ def _read(key: str, cell: object, conventions: DateConventions, is_typed: bool) 
         return typed_share(cell)
     if key == "start":
         return conventions.moment(cell)
-    if key not in ("holidays", "downtime"):
-        return cell
-
-    questions: list[Bad] = []
-
-    def one_date(text: object) -> date:
-        try:
-            return as_date(conventions.moment(text))
-        except Bad as cause:
-            if "option" in str(cause):  # An option would settle it, which is the most help to hear.
-                questions.append(cause)
-            raise ValueError(str(cause)) from None
-
-    if isinstance(cell, str):
-        cell = list(filter(None, map(str.strip, _BETWEEN_DATES.split(cell))))
-    try:
-        return time_off(cell, one_date)
-    except ValueError as cause:
-        raise questions[0] if questions else Bad(str(cause)) from None
+    return read_time_off(cell, conventions) if key in ("holidays", "downtime") else cell
 
 
 class Settings:
     """The settings in force. An option replaces a row of the table, and that a JSON key."""
 
     def __init__(
-        self, records: Sequence[Record], given: Mapping[str, object], context: Context
+        self,
+        records: Sequence[Record],
+        given: Mapping[str, object],
+        context: Context,
+        machines: Collection[str],
     ) -> None:
-        self.given, self.context = given, context
+        self.given, self.context, self._machines = given, context, machines
+        self.stops: dict[str, list[object]] = {}
+        """The downtime of each machine that is named in it."""
         self.records: dict[str, Record] = {}
         self.values: dict[str, Any] = {}
         rows: dict[str, list[Record]] = {}
@@ -87,7 +75,9 @@ class Settings:
         for key in SETTINGS:
             if key in given:
                 self._add(key, given[key])
-                continue
+                # One machine's stop leaves the plant's own in force.
+                if key != "downtime" or self.values.get(key) or not self.stops:
+                    continue
             for record in rows.get(key, ()):
                 self.records[key] = record
                 self._add(key, record.values["value"])
@@ -95,6 +85,8 @@ class Settings:
     def _add(self, key: str, cell: object) -> None:
         is_typed = key in self.given
         try:
+            if key == "downtime" and isinstance(cell, str | list | tuple):
+                cell = self._plants_own(cell)
             value = _read(key, cell, self._conventions, is_typed)
         except Bad as cause:
             self.refuse(Fault(str(cause), key))
@@ -107,6 +99,28 @@ class Settings:
             value = list(map(text_of, str(value).splitlines()))
         self.values[key] = self.values[key] + value if key in self.values else value
 
+    def _plants_own(self, downtime: Sequence[Any]) -> list[object]:
+        """Set aside the entries that start with a machine's name, and return the others."""
+        entries = re.split("[;\n]", downtime) if isinstance(downtime, str) else downtime
+        own: list[object] = []
+        for entry in entries:
+            try:
+                own += read_time_off(
+                    entry if isinstance(entry, str) else [entry], self._conventions
+                )
+            except Bad as cause:
+                names = (
+                    n
+                    for n in self._machines
+                    if re.match(rf"(?i)\s*{re.escape(n)}[\s:]", str(entry))
+                )
+                if not (name := max(names, key=len, default="")):
+                    hint = f". The machines are {quoted(self._machines)}" * bool(self._machines)
+                    raise Bad(f"{cause}{hint}") from None
+                stops = read_time_off(entry.strip()[len(name) :].lstrip(": "), self._conventions)
+                self.stops.setdefault(name, []).extend(stops)
+        return own
+
     def has(self, key: str) -> bool:
         return key in self.records or key in self.given
 
@@ -118,8 +132,11 @@ class Settings:
         ):
             self.context.faults.append(fault._replace(place=""))
 
-    def put_into(self, data: dict[str, Any]) -> None:
-        """Add them to the problem's data, and give the context the calendar that they make."""
+    def put_into(self, data: dict[str, Any], shifts: Iterable[object]) -> None:
+        """Add them to the problem's data, and give the context the calendar that they make.
+
+        `shifts` are the machines' own, which are the plant's too if it has none.
+        """
         for holder in (data, data.get("calendar")):  # JSON may write them as a table would.
             if not isinstance(holder, dict):
                 continue
@@ -128,15 +145,19 @@ class Settings:
                     holder[key] = _read(key, holder[key], self._conventions, is_typed=True)
         data |= {key: value for key, value in self.values.items() if key not in KEYS}
         own = {key: value for key, value in self.values.items() if key in KEYS}
+        if self.stops and not own.get("downtime"):
+            own.pop("downtime", None)
         calendar = data.get("calendar") or {}
         if own and isinstance(calendar, dict):
             data["calendar"] = calendar = calendar | own
             if names_days(self.given.get("shifts", "")) and "working_days" not in self.given:
                 calendar.pop("working_days", None)
+        hours = data | {"machines": [{"shifts": cell} for cell in shifts]}
         with suppress(ProblemError):  # The problem's own checks report it.
-            self.context.calendar = as_calendar(data.get("calendar"))
+            self.context.calendar = as_calendar(with_plant_shifts(hours).get("calendar"))
         if self.context.calendar and not self.context.is_stored:
-            self._doubt_shifts(self.context.calendar, repr(data["calendar"]["shifts"]).lower())
+            typed = data["calendar"].get("shifts") or hours["machines"]
+            self._doubt_shifts(self.context.calendar, repr(typed).lower())
 
     def _doubt_shifts(self, calendar: Calendar, typed: str) -> None:
         if re.search(r"\d ?[ap]", typed):

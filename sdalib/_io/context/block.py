@@ -10,6 +10,7 @@ from ..._errors import Fault
 from ..formats.sheets import Row, Sheet, text_of
 from .diagnostics import Context, headers_listed
 from .units import Unit
+from .vocabulary import squeezed
 
 HUGE = 1e100
 """Anything larger is left for the problem's checks to refuse, before a sum can overflow."""
@@ -58,6 +59,8 @@ class Block:
         self.offers: dict[str, list[str]] = {}
         """The other headers that could have been meant for a key."""
         self.guessed = False
+        self.asked: set[str] = set()
+        """The keys for which the option `columns` names a column, or says that there is none."""
         self.read_as: dict[str, str] = {}
         """The unit in which a key's bare numbers were read."""
         self.used: set[int] = set()
@@ -71,6 +74,19 @@ class Block:
 
     def cell(self, row: Row, key: str) -> object:
         return row.cell(self.places.get(key))
+
+    def texts(self, place: int | None) -> set[str]:
+        """The values of a column, in all of its rows."""
+        return {text_of(row.cell(place)) for row in self.rows} - {""}
+
+    def places_like(self, pattern: str) -> list[int]:
+        """The columns whose whole header matches, once it is `squeezed`."""
+        labels = enumerate(map(squeezed, self.labels))
+        return [place for place, label in labels if re.fullmatch(pattern, label)]
+
+    def is_guess(self, key: str) -> bool:
+        """Whether the key's column is neither one that the user named nor headed by the key."""
+        return key not in self.asked and self.columns.get(key, key) != key
 
     def note(self, text: str) -> None:
         self.context.note(f"{self.place}: {text}")
@@ -98,6 +114,8 @@ class Block:
         else:
             place = f"{self.place}, row {number}" if row else self.place
             column = f"column {header!r}" if header and (row or key in self.places) else ""
+        if row and row.column:  # The faults of a matrix are of one kind, whatever their column.
+            place, column = f"{place}, {column}", ""
         self.context.faults.append(Fault(cause, column, self.kind, number, place))
         self._refused.add((number, key))
 

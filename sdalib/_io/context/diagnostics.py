@@ -1,17 +1,22 @@
 """A reading's notes and faults. Every row and every cell is used, named in a note, or refused."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 from ..._errors import Fault, ProblemError
 from ..._model.calendar.calendar import Calendar
-from .grouping import runs_of
+from .grouping import grouped, runs_of
 from .options import Options, asked_columns
 from .vocabulary import KINDS
 
 MOST_HEADERS = 200
 MOST_LISTED = 20
 """A note lists this many things, and counts the rest."""
+MOST_EXAMPLES = 5
+"""So many faults of one kind show what is wrong, and leave the other kinds in view."""
+_PARTICULARS = re.compile(r"""; did you mean .*|(?<!\w)(['"]).*?\1|-?\d[\d.,]*""")
+"""What two faults of one kind may differ in."""
 
 
 def listed(things: Iterable[str], most: int = MOST_LISTED) -> str:
@@ -56,13 +61,26 @@ class Diagnostics:
         ]
 
     def error(self) -> ProblemError:
-        """The faults, table by table and row by row."""
+        """A few faults of each kind and a count of the rest, table by table and row by row."""
 
         def position(fault: Fault) -> tuple[int, int]:
             table = KINDS.index(fault.table) if fault.table in KINDS else -1
             return table, -2 if fault.row is None else fault.row  # A DataFrame's header is row -1.
 
-        return ProblemError(*sorted(self.faults, key=position))
+        def kind(fault: Fault) -> object:
+            is_alone = fault.row is None
+            return (
+                fault if is_alone else (fault.table, fault.field, _PARTICULARS.sub("", fault.cause))
+            )
+
+        shown = []
+        for alike in grouped(sorted(self.faults, key=position), kind).values():
+            if rest := alike[MOST_EXAMPLES:]:
+                last, rows = alike[MOST_EXAMPLES - 1], rows_named(fault.row or 0 for fault in rest)
+                more = f"\n  and {len(rest):,} more like this, in {rows}"
+                alike[MOST_EXAMPLES - 1 :] = [last._replace(cause=last.cause + more)]
+            shown += alike
+        return ProblemError(*sorted(shown, key=position))
 
 
 class Context(Diagnostics):

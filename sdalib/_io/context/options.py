@@ -36,9 +36,12 @@ HELP = {
     "shifts": Help("HOURS", "such as 08:00-12:00,12:30-16:30, 24/7, or 'Mon-Thu 8-16, Fri 8-13'"),
     "working_days": Help("DAYS", "Mon-Fri, unless the shifts name their days"),
     "holidays": Help("DATES", "such as 2027-03-19,2027-03-26..2027-03-29"),
-    "downtime": Help("HOURS", "such as '2027-03-16 10:00-12:00'"),
+    "downtime": Help(
+        "HOURS", "such as '2027-03-16 10:00-12:00', with a machine's name first if it stops alone"
+    ),
     "columns": Help("KEY=HEADER", "the column that holds a key, such as deadline='Wanted by'"),
     "where": Help("HEADER=VALUE", "read only such rows, or with != only the others"),
+    "priorities": Help("VALUE=PENALTY", "what it costs if such an order is late, as Urgent=100"),
     "time_unit": Help("UNIT", "seconds, minutes, hours or days, for times that name no unit"),
     "spread": Help("SHARE", "how much a whole run varies, such as 0.15, where the file has no sd"),
     "sheet": Help("NAME", "the workbook's sheet of orders"),
@@ -48,6 +51,12 @@ HELP = {
     "midnight": Help("MEANING", "date or time: whether a deadline at 00:00 is a bare date"),
     "encoding": Help("NAME", "such as cp1250; by default UTF-8, or else cp1252"),
 }
+MAPPINGS = {
+    "columns": '{"deadline": "Due"}',
+    "where": '{"Status": "open"}',
+    "priorities": '{"Urgent": 100}',
+}
+"""The options that are mappings, each with an example."""
 _SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _SHORT_UNITS |= {"hr": "hours", "hrs": "hours"} | {u[:-1]: u for u in CHOICES["time_unit"]}
 _NAMED = re.compile(rf"the option ({'|'.join(HELP)})\b(=?)")
@@ -59,6 +68,7 @@ class Options:
 
     columns: Mapping[str, object] = field(default_factory=dict)
     where: Mapping[str, object] = field(default_factory=dict)
+    priorities: Mapping[Any, object] = field(default_factory=dict)
     time_unit: str | None = None
     spread: float | str | None = None
     sheet: str | None = None
@@ -80,7 +90,7 @@ class Options:
         for key in ("sheet", "encoding"):
             if not isinstance(value := getattr(self, key), str | None):
                 raise ProblemError(Fault(f"must be a name, not {value!r:.60}", key))
-        for key, example in (("columns", {"deadline": "Due"}), ("where", {"Status": "open"})):
+        for key, example in MAPPINGS.items():
             if not isinstance(getattr(self, key), Mapping):
                 raise ProblemError(Fault(f"must be a mapping such as {example}", key))
 

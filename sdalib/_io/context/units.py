@@ -68,7 +68,7 @@ _SPELLINGS = {
     },
     COUNT: {
         PIECES: "pc pcs pce piece ea each unit units part parts item items nos st stk stück stuck "
-        "stueck pièces pz pzas piezas uds unidades szt ks",
+        "stueck pièces pz pzas piezas uds unidades szt ks bottles",
         "kg": "kgs kilo kilos kilogram kilograms",
         "g": "gram grams",
         "t": "ton tons tonne tonnes",
@@ -76,12 +76,14 @@ _SPELLINGS = {
         "l": "ltr litre litres liter liters",
         "m": "metre metres meter meters",
         "ft": "feet",
-        "boxes": "box",
-        "cases": "case",
-        "pallets": "pallet",
+        "boxes": "box bx",
+        "cases": "case cs",
+        "cartons": "carton ctn",
+        "packs": "pack pk",
+        "pallets": "pallet pal plt",
         "dozen": "doz dz",
         "batches": "batch",
-        **dict.fromkeys(("ml", "m2", "m3", "km", "gal", "sheets", "rolls", "bottles"), ""),
+        **dict.fromkeys(("ml", "m2", "m3", "km", "gal", "sheets", "rolls", "bags"), ""),
     },
     PERCENT: {"%": "percent pct prozent"},
 }

@@ -34,6 +34,8 @@ NEEDED = NAMED_BY | {
 """The keys for which a table must have a column."""
 TIMES_OF_ORDERS = {"duration", *RUN_KEYS}
 """With a column for any of these, the orders need no table of products."""
+HOURS = ("downtime", "shifts")
+"""A machine's own, which are written as the settings of the same names are."""
 
 
 def without_accents(text: str) -> str:
@@ -136,7 +138,7 @@ NAMES_OF = {
     "done": Names(
         "",
         "qty quantity units already",
-        offered="completed, qty completed, completed qty, produced, qty produced, produced qty",
+        offered="completed, complete, progress, produced",
     ),
     "pin": Names("pinned"),
     "run_mean": Names(
@@ -155,13 +157,20 @@ NAMES_OF = {
         "", "qty quantity units in on hand opening initial", offered="on hand, inventory, bestand"
     ),
     "order_spread": Names("spread, run spread"),
-    "yield_rate": Names("yield, first pass yield, ausbeute", "expected planned"),
+    "yield_rate": Names(
+        "yield, first pass yield, ausbeute",
+        "expected planned rate factor",
+        "scrap, reject, ausschuss",
+    ),
     "from": Names("previous, predecessor, von, source", f"{_ID} product item sku part family"),
     "to": Names("next, successor, nach, target", f"{_ID} product item sku part family"),
     "mean": Names("time, setup, changeover, duration, average, rustzeit", f"{_TIME} duration"),
     "sd": Names(f"{_SD}, std", "time setup changeover of"),
     "initial_setup": Names("current setup, current product, set up for, running"),
     "available_from": Names("available, free from, available at, free at", "date"),
+    "speed": Names("relative speed", "factor", offered="efficiency, performance"),
+    "downtime": Names("stop, maintenance", "planned"),
+    "shifts": Names("shift, shift pattern, hours, working hours"),
     "family": Names(
         "setup group, changeover group, familie, famille, familia",
         f"{_ID} name product item part setup",
@@ -184,6 +193,12 @@ RATES = Names("rate, speed, output, throughput, capacity, leistung", f"{_TIME} r
 """These are `run_mean` only with a unit such as pcs/h."""
 MACHINES = NAMES_OF["machine"]._replace(usual=_MACHINES, weak="line", offered="")
 """In a table of machines or rates, these can mean nothing else."""
+PRIORITY = r".*(prio|urgen|dringlich).*"
+"""The header of a column of priorities, once it is `squeezed`."""
+
+TICKS = "✓✔☑√●•"
+YES_OR_NO = dict.fromkeys(("yes", "true", "done", "ja", *"1yx", *TICKS), 1)
+YES_OR_NO |= dict.fromkeys(("no", "false", "nein", *"0n✗✘☐"), 0)
 
 OTHER_MEANINGS = {
     *("shipped", "delivered", "scrap", "scrapped", "done", "completed", "produced", "actual"),

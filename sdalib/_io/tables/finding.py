@@ -29,8 +29,7 @@ def _lists_products(block: Block) -> bool:
     labels = list(map(squeezed, block.labels))
     if not {*map(squeezed, REQUIRED["products"])} <= {*labels}:
         return False
-    names = {text_of(row.cell(labels.index("product"))) for row in block.rows}
-    return len(names) == len(block.rows)
+    return len(block.texts(labels.index("product"))) == len(block.rows)
 
 
 def _is_meant(block: Block, others: Iterable[Block]) -> bool:
@@ -99,6 +98,8 @@ class TableFinder:
         self.json_name = ""
         self.names: list[str] = []
         self._spare: list[Sheet] = []
+        self._unnamed: list[Block] = []
+        """Those whose kind only their headers told."""
         self.is_whole = True
         """Every file could be opened."""
 
@@ -209,9 +210,18 @@ class TableFinder:
             if old and not kind and not old[0].sheet.is_json:
                 raise ProblemError(f"{old[0].place} and {own[0].place} both hold {found}")
             self.tables[found] = own
+            self._unnamed += own * (not kind)
 
-    def fall_back_on_spare_sheet(self) -> None:
-        """With no orders found, take the fullest spare sheet, so that its headers can be listed."""
-        if "orders" not in self.tables and not self.json_name and self._spare:
+    def fall_back_for_orders(self) -> None:
+        """With no orders found, take the likeliest table, so that what it lacks can be told."""
+        if "orders" in self.tables or self.json_name:
+            return
+        for block in self._unnamed:
+            if "order" in keys_in("orders", block.labels, self.context.asked):
+                if block in self.blocks(block.kind):
+                    del self.tables[block.kind]
+                block.kind, self.tables["orders"] = "orders", [block]
+                return
+        if self._spare:
             fullest = max(self._spare, key=lambda sheet: sum(len(r.cells) for r in sheet.head()))
             self._take(blocks_of(fullest, "orders", self.context), "orders")

@@ -11,6 +11,8 @@ from .headers import Rank, meaning_of, unit_in
 
 _MAIN_KEYS = {"order", "product", "quantity", "deadline", "penalty", "duration"}
 _TIME_KEYS = {*RUN_KEYS, *SETUP_KEYS}
+_STATE = {"initial_setup", "available_from"}
+"""These show a table of machines. A log of what machines did has speeds and downtime too."""
 
 
 def find_header(header: str, labels: Sequence[str]) -> int | None:
@@ -27,7 +29,7 @@ def find_asked(entry: Asked, kind: str, labels: Sequence[str]) -> tuple[int, Uni
     if entry.kind not in ("", kind) or entry.key not in KEYS[kind]:
         return None
     if (place := find_header(entry.header, labels)) is not None:
-        return place, unit_in(labels[place], entry.key)
+        return place, unit_in(entry.header, entry.key) or unit_in(labels[place], entry.key)
     match = re.fullmatch(r"(.+?) *[(\[]([^()\[\]]+)[)\]]", entry.header)
     if (
         match
@@ -67,6 +69,9 @@ def kind_of(labels: Sequence[str], asked: Sequence[Asked]) -> str | None:
         and keys["rates"].keys() & _TIME_KEYS,
         "products": "product" in keys["products"] and keys["products"].keys() & _TIME_KEYS,
         "machines": "machine" in keys["machines"]
-        and (len(keys["machines"]) > 1 or (alone and keys["machines"]["machine"] <= Rank.EXACT)),
+        and (
+            keys["machines"].keys() & _STATE
+            or (alone and keys["machines"]["machine"] <= Rank.EXACT)
+        ),
     }
     return next((kind for kind, sign in signs.items() if sign), None)

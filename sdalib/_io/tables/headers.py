@@ -25,7 +25,7 @@ from ..context.vocabulary import (
 TIMES = ("run_mean", "run_sd", "setup_mean", "setup_sd", "duration", "duration_sd", "mean", "sd")
 COUNTS = ("quantity", "stock", "done")
 COSTS = ("penalty", "penalty_per_minute", "setup_cost", "unit_cost")
-SHARES = ("order_spread", "yield_rate")
+SHARES = ("order_spread", "yield_rate", "speed")
 
 _MOST_WORDS, _LONGEST = 8, 120
 """Anything longer is a sentence."""
@@ -101,7 +101,7 @@ def _splits(words: list[str], bracketed: Unit | None) -> Iterator[tuple[list[str
     Each comes with that unit alone, and joined to the one in brackets, as in "Penalty per day (€)".
     """
     splits = [(words[:cut], words[cut:]) for cut in range(len(words))]
-    if len(words) > 1 and len(words[0]) > 2:
+    if len(words) > 1 and (len(words[0]) > 2 or words[0] == "%"):
         splits.append((words[1:], words[:1]))
     for name, rest in splits:
         own = unit_of(" ".join(rest))

@@ -1,13 +1,17 @@
-"""Tables in the shape of a matrix: changeovers from row to column, and rates by machine."""
+"""Matrices: changeovers from row to column, and rates or ticks by machine."""
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import attrgetter
 
 from ..context.block import Block
 from ..context.diagnostics import Context, quoted
-from ..formats.sheets import Row, Sheet, is_blank, text_of
-from ..values.cells import says_blank
+from ..context.grouping import grouped
+from ..context.units import TIME, Unit, is_rate, unit_of
+from ..context.vocabulary import TICKS, YES_OR_NO
+from ..formats.sheets import Row, Sheet, WithUnit, is_blank, text_of
+from ..values.cells import says_blank, says_yes_or_no
 from .blocks import OF_MONEY, is_number
 from .headers import Rank, meaning_of, unit_in
 
@@ -15,6 +19,14 @@ OF_CHANGEOVERS = re.compile(r"(?i)change|set.?up|matri|r(ü|ue?)st|\bfrom\b|\bvo
 _TO_FIRST = re.compile(r"(?i)\W*(to|next|nach)\b.*\b(from|previous|von)\b")
 _NAME_COLUMNS = 3
 """The rows' names are looked for in so many columns."""
+_LONGEST_NAME = 200
+"""Characters. The pattern for a unit is slow on longer text."""
+_NO_MACHINE = re.compile(
+    r"(?i)\b(weight|mass|price|cost|value|length|width|height|thickness|diameter|size|volume|"
+    r"density|cavit(y|ies)|batch|moq|total|average|avg|gewicht|preis)\b"
+)
+"""Headers that describe a product, and stand beside those of its machines."""
+_NAME_AND_UNIT = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]| (\S+/\S+))")
 
 
 def _square(head: list[Row]) -> tuple[int, int] | None:
@@ -28,47 +40,88 @@ def _square(head: list[Row]) -> tuple[int, int] | None:
     return None
 
 
+def _is_entry(cell: object) -> bool:
+    return is_number(cell) or text_of(cell).lower() in YES_OR_NO
+
+
 def _oblong(head: list[Row]) -> tuple[int, int] | None:
-    """The first row of names with a row under it that has a name and then times."""
+    """The first row of names with a row under it that has a name and then entries."""
     for place, (row, below) in enumerate(pairwise(head)):
         side, *rest = below.filled() or [0]
-        has_times = any(is_number(below.cell(column)) for column in rest)
+        has_times = any(_is_entry(below.cell(column)) for column in rest)
         if has_times and not any(is_blank(row.cell(column)) for column in rest):
             return place, side
     return None
 
 
-def _cells(header: Row, side: int, block: Block) -> Iterator[Row]:
-    """A row for each cell under the header. The rows' names are in column `side`."""
-    rows = [row for row in block.sheet.rows if row.number > header.number]
+def _name_and_unit(cell: object) -> tuple[object, Unit | None]:
+    """A name such as "Filler 1 (pcs/h)". The 100 t of a press are part of its name."""
+    match = _NAME_AND_UNIT.fullmatch(text_of(cell)[:_LONGEST_NAME])
+    unit = unit_of(match[2] or match[3]) if match else None
+    return (match[1], unit) if match and unit and (unit.factor == 1 or unit.per) else (cell, None)
+
+
+def _is_other_column(header: str) -> bool:
+    """Whether a header among the machines' says something else about the products."""
+    _, unit = _name_and_unit(header)
+    if unit and unit.kind != TIME and not is_rate(unit):
+        return True
+    meaning = meaning_of("products", header)
+    return bool(_NO_MACHINE.search(header) or (meaning and meaning.rank <= Rank.USUAL))
+
+
+def _columns(header: Row, side: int, rows: list[Row], block: Block) -> list[int]:
+    """The columns of the matrix itself. The rows' names are in column `side`."""
     names = {text_of(row.cell(side)) for row in rows}
-    remarks = [
-        column
-        for column in header.filled()
-        if column > side
-        and text_of(header.cells[column]) not in names
-        and not any(re.match(r"\W*\d", text_of(row.cell(column))) for row in rows)
-    ]
-    if remarks:
-        labels = quoted(text_of(header.cells[column]) for column in remarks)
-        block.note(f"these columns hold no times, and are not used: {labels}.")
+    width = max(len(row.cells) for row in (header, *rows))
+    columns, others = [], []
+    for column in range(side + 1, width):
+        top, cells = text_of(header.cell(column)), [text_of(row.cell(column)) for row in rows]
+        has_entries = any(re.match(r"\W*\d", cell) for cell in cells)
+        if block.kind == "rates":
+            has_entries |= any(cells) and says_yes_or_no(filter(None, cells))
+            has_entries &= not _is_other_column(top)
+        if has_entries or not top or top in names:
+            columns.append(column)
+        else:
+            others.append(top)
+    if others:
+        block.note(f"these columns hold no times, and are not used: {quoted(others)}.")
+    return columns
+
+
+def _entries(header: Row, side: int, block: Block) -> Iterator[Row]:
+    """A row for each cell under the header, blank or not: its two names, and the cell."""
+    rows = [row for row in block.sheet.rows if row.number > header.number]
+    columns = _columns(header, side, rows, block)
     for row in rows:
-        name = row.cell(side)
-        if len(row.filled()) < 2:
-            block.note_row(row, "skipped, for lack of any time.")
-            continue
         if any(text_of(cell).lower() not in ("", "from", "to") for cell in row.cells[:side]):
             block.note_row(row, "the cells to the left of the matrix are not used.")
-        for column in range(side + 1, max(len(row.cells), len(header.cells))):
-            if column in remarks:
-                continue
+        for column in columns:
             top, cell = header.cell(column), row.cell(column)
+            label = text_of(top) or f"number {column + 1}"
+            cells = [row.cell(side), top, None if is_blank(cell) or says_blank(cell) else cell]
+            yield row._replace(cells=cells, column=label, merged=frozenset())
+
+
+def _times(entries: list[Row], block: Block) -> Iterator[Row]:
+    """The entries that hold a time."""
+    for line in grouped(entries, attrgetter("number")).values():
+        if all(row.cells[2] is None for row in line):
+            block.note_row(line[0], "skipped, for lack of any time.")
+            continue
+        for row in line:
+            name, top, cell = row.cells
             on_diagonal = text_of(top) == text_of(name)
-            if not (
-                is_blank(cell) or says_blank(cell) or (on_diagonal and text_of(cell) in ("x", "X"))
-            ):
-                label = text_of(top) or f"number {column + 1}"
-                yield row._replace(cells=[name, top, cell], column=label, merged=frozenset())
+            if block.kind == "rates" and cell is not None:
+                (name, down), (top, across) = _name_and_unit(name), _name_and_unit(top)
+                if (unit := down or across) and isinstance(cell, int | float):
+                    cell = WithUnit(cell, unit.text)
+                elif unit and isinstance(cell, str) and is_number(cell):
+                    cell = f"{cell} {unit.text}"
+                yield row._replace(cells=[name, top, cell])
+            elif cell is not None and not (on_diagonal and text_of(cell) in ("x", "X")):
+                yield row
             elif not (on_diagonal or is_blank(top)) and block.kind == "changeovers":
                 block.note_row(row, "where a cell is empty, the product's own setup holds.")
 
@@ -100,5 +153,14 @@ def matrix_of(sheet: Sheet, kind: str | None, context: Context) -> Block | None:
     listed = header._replace(cells=[*labels])
     block = Block(kind or "changeovers", sheet, listed, head[:place], context)
     block.about = f"a matrix, with {labels[0]!r} down the side and {labels[1]!r} along the top"
-    block.rows = list(_cells(header, side, block))
+    entries = list(_entries(header, side, block))
+    marks = {text_of(row.cells[2]).lower() for row in entries} - {""}
+    if kind == "rates" and not unit and says_yes_or_no(marks):
+        # Beside ticks, an x is a cross.
+        ticked = marks & {*TICKS} or {mark for mark in marks if YES_OR_NO[mark]}
+        block.labels[2] = "can run"
+        block.about += ", that says where each product can run"
+        for row in entries:
+            row.cells[2] = "yes" if text_of(row.cells[2]).lower() in ticked else "no"
+    block.rows = list(_times(entries, block))
     return block

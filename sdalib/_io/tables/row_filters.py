@@ -1,20 +1,19 @@
 """Which rows to read: a table's own, if the options `where` and `hidden_rows` keep them."""
 
-import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import datetime, time
 from typing import NamedTuple
 
 from ..._errors import Fault, ProblemError, suggest
 from ..context.block import Block
 from ..context.diagnostics import headers_listed
 from ..context.options import option
-from ..context.vocabulary import squeezed
-from ..formats.sheets import Row, Unreadable, WithUnit, text_of
+from ..formats.sheets import Row, Unreadable, text_of
+from ..values.cells import forms_of, says_no, says_yes_or_no
 from .header_rows import find_header
 from .non_data_rows import account_for_titles, own_rows
 
 _ENDED = {"closed", "cancelled", "canceled", "complete", "completed", "shipped", "done", "finished"}
+_IN_USE = r"(is)?(available|active|inuse|inservice|enabled|allowed|eligible|approved|canrun)(yn)?"
 
 
 class Condition(NamedTuple):
@@ -43,14 +42,6 @@ def conditions_of(where: Mapping[str, object]) -> list[Condition]:
         values = list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
         conditions.append(Condition(header.rstrip("! "), values, header.endswith("!")))
     return conditions
-
-
-def _forms(cell: object) -> set[str]:
-    """What the cell is equal to: 103, 103.0 and "103" are all one value."""
-    if isinstance(cell, datetime) and cell.time() == time():  # In any time zone.
-        cell = cell.date()
-    text = text_of(cell.number if isinstance(cell, WithUnit) else cell).casefold()
-    return {text, re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", text)}
 
 
 def _check_width(block: Block, rows: Sequence[Row]) -> None:
@@ -89,11 +80,11 @@ def _meeting(block: Block, rows: list[Row], condition: Condition) -> list[Row]:
         block.refuse(None, None, f"{cause}{headers_listed(block.headers)}{hint}")
         return []
     block.used.add(place)
-    wanted = set().union(*map(_forms, condition.values))
+    wanted = set().union(*map(forms_of, condition.values))
     for row in rows:
         if isinstance(cell := row.cell(place), Unreadable):
             block.refuse(row, block.labels[place], cell.cause)
-    kept = [r for r in rows if wanted.isdisjoint(_forms(r.cell(place))) == condition.is_negated]
+    kept = [r for r in rows if wanted.isdisjoint(forms_of(r.cell(place))) == condition.is_negated]
     if len(kept) < len(rows):
         count = f"{len(rows) - len(kept):,} of {len(rows):,} rows"
         block.note(f"{count} are left out, to keep those where {condition}.")
@@ -101,13 +92,34 @@ def _meeting(block: Block, rows: list[Row], condition: Condition) -> list[Row]:
 
 
 def _note_ended(block: Block, rows: Sequence[Row]) -> None:
-    for place, label in enumerate(block.labels):
-        if squeezed(label).endswith(("status", "state")) and place not in block.used:
+    for place in block.places_like(".*(status|state)"):
+        if place not in block.used:
+            label = block.labels[place]
             for row in rows:
                 if (status := text_of(row.cell(place))).lower() in _ENDED:
                     offer = option("where", {f"{label}!": status})
                     text = f"planned, though {label!r} is {status!r}. To leave such rows out, set "
                     block.note_row(row, f"{text}{offer}.")
+
+
+def _in_use(block: Block, rows: list[Row]) -> list[Row]:
+    """The machines or the rates that no column of yes and no, and no time of 0, rules out."""
+    places = [p for p in block.places_like(_IN_USE) if says_yes_or_no(block.texts(p))]
+    places = [place for place in places if place not in block.places.values()]
+    if "run_mean" in block.places and (block.about or block.is_guess("run_mean")):
+        places.append(block.places["run_mean"])
+    for place in places:
+        kept = [row for row in rows if not says_no(row.cell(place))]
+        if not kept and not block.about:  # A column of nothing but zeros was never filled in.
+            continue
+        block.used.add(place)
+        for row in rows:
+            if says_no(cell := row.cell(place)) and not (block.about and cell == "no"):
+                what = "is out of use" if block.kind == "machines" else "cannot make the product"
+                label = row.column or block.labels[place]
+                block.note_row(row, f"{label!r} is {text_of(cell)}, so the machine {what}.")
+        rows = kept
+    return rows
 
 
 def rows_to_read(
@@ -125,4 +137,4 @@ def rows_to_read(
             block.note_row(row, "struck through, but read. Delete what no longer holds.")
     if block.kind == "orders":
         _note_ended(block, rows)
-    return rows
+    return _in_use(block, rows) if block.kind in ("machines", "rates") else rows

@@ -1,13 +1,15 @@
 """Quantities, money and shares, in whatever units their cells and headers name."""
 
+import re
+
 from ..._model.problem.checks import Bad
 from ..context.units import COUNT, MONEY, PERCENT, TIME, UNKNOWN, Unit
+from ..context.vocabulary import YES_OR_NO
 from ..formats.sheets import text_of
 from .cells import Cell
 from .numerals import Amount, Decimals, scaled, tidy
 
-_ALL_OR_NOTHING = dict.fromkeys(("yes", "y", "x", "true", "done"), 1)
-_ALL_OR_NOTHING |= dict.fromkeys(("no", "n", "false"), 0)
+_OF_SCRAP = re.compile(r"(?i)scrap|reject|waste|defect|loss|ausschuss")
 
 
 def _taken_as(kind: str, cell: Cell, unit: Unit | None) -> Unit | None:
@@ -21,7 +23,7 @@ def _taken_as(kind: str, cell: Cell, unit: Unit | None) -> Unit | None:
 
 def read_word(cell: Cell) -> object:
     """A cell that holds no number. Only `done` may be a word, and the checks refuse the rest."""
-    share = _ALL_OR_NOTHING.get(text_of(cell.content).lower())
+    share = YES_OR_NO.get(text_of(cell.content).lower())
     if cell.key != "done" or share is None:
         return cell.content
     cell.note("done was read as all or nothing.")
@@ -33,15 +35,15 @@ def read_count(cell: Cell, amount: Amount) -> float:
         cell.note(
             f"a {cell.key} such as 1.200 was read as 1.2, going by the table's other numbers."
         )
+    unit = _taken_as(COUNT, cell, amount.unit) or cell.header_unit
+    if cell.key == "done" and unit and unit.kind == PERCENT:
+        return cell.part_of("quantity", read_share(cell, amount))
     # A column of units may give each product its own, as its times are for that unit.
-    product = text_of(cell.record.values.get("product"))
-    is_timed = product and "duration" not in cell.block.places
-    if is_timed and cell.key != "done" and (own := cell.row_unit("unit", COUNT, cell.key)):
-        cell.agree(own, product)
-    if not (unit := _taken_as(COUNT, cell, amount.unit) or cell.header_unit):
+    is_timed = cell.product and "duration" not in cell.block.places
+    if is_timed and cell.key != "done" and (own := cell.row_unit("unit", COUNT, cell.key) or unit):
+        cell.agree(own, cell.product)
+    if not unit:
         return amount.number
-    if cell.key == "done" and unit.kind == PERCENT:
-        return cell.part_of("quantity", amount.number / 100)
     if unit.per or unit.kind not in (COUNT, ""):
         raise cell.misfit(unit, "a quantity")
     if cell.header_unit:
@@ -77,14 +79,20 @@ def read_cost(cell: Cell, amount: Amount) -> float:
 
 
 def read_share(cell: Cell, amount: Amount) -> float:
-    if not (unit := amount.unit or cell.header_unit):
-        return amount.number
-    if unit.kind != PERCENT or unit.per:
-        raise cell.misfit(unit, "a share such as 0.15 or 15%")
-    number = amount.number
-    if not amount.unit and (0 < number < 1 or (number, cell.key) == (1, "yield_rate")):
-        raise Bad(f"{cell} under a header in percent could be {number:g}% or {number:.0%}; add a %")
-    return tidy(number / 100)
+    share = amount.number
+    is_yield = cell.key == "yield_rate"
+    is_scrap = is_yield and _OF_SCRAP.search(cell.block.columns[cell.key])
+    if unit := amount.unit or cell.header_unit:
+        if unit.kind != PERCENT or unit.per:
+            raise cell.misfit(unit, "a share such as 0.15 or 15%")
+        if not amount.unit and (0 < share < 1 or (share == 1 and is_yield and not is_scrap)):
+            raise Bad(
+                f"{cell} under a header in percent could be {share:g}% or {share:.0%}; add a %"
+            )
+        share = tidy(share / 100)
+    if is_scrap:
+        cell.block.read_as[cell.key] = "the share that is lost"
+    return tidy(1 - share) if is_scrap else share
 
 
 def read_place(cell: Cell, amount: Amount) -> object:

@@ -1,14 +1,16 @@
 """A cell in its setting: its row, its column's unit, and the rest of the reading."""
 
 import re
-from datetime import date, time, timedelta
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
 
 from ..._model.calendar.calendar import day_lengths
 from ..._model.problem.checks import Bad
 from ..context.block import HUGE, Record
 from ..context.units import COUNT, MINUTES_IN, MONEY, Unit, currencies_of, unit_of
+from ..context.vocabulary import YES_OR_NO
 from ..formats.sheets import WithUnit, text_of
-from .numerals import tidy
+from .numerals import numeral, tidy
 
 _SAYS_BLANK = re.compile(
     r"(?i)[-–—]+|n/?a|n\.a\.|null|none|nan|nat|\\N|0+[-./]0+[-./]0+(?: [0:]+)?|0{8}"
@@ -18,6 +20,25 @@ _SAYS_BLANK = re.compile(
 def says_blank(content: object) -> bool:
     """Whether the cell says in words that it has no value."""
     return isinstance(content, str) and bool(_SAYS_BLANK.fullmatch(content.strip()))
+
+
+def says_yes_or_no(texts: Iterable[str]) -> bool:
+    return all(text.lower() in YES_OR_NO or says_blank(text) for text in texts)
+
+
+def says_no(content: object) -> bool:
+    """Whether the cell is a no, or a zero in any spelling."""
+    text = text_of(content)
+    found = numeral(text)
+    return 0 in found.readings.values() if found else YES_OR_NO.get(text.lower()) == 0
+
+
+def forms_of(cell: object) -> set[str]:
+    """What the cell is equal to: 103, 103.0 and "103" are all one value."""
+    if isinstance(cell, datetime) and cell.time() == time():  # In any time zone.
+        cell = cell.date()
+    text = text_of(cell.number if isinstance(cell, WithUnit) else cell).casefold()
+    return {text, re.sub(r"^0*(\d+)(?:\.0)?$", r"\1", text)}
 
 
 def read_name(content: object) -> object:
@@ -35,6 +56,10 @@ class Cell:
         self.key, self.content, self.record = key, content, record
         self.block, self.context, self.note = record.block, record.block.context, record.note
         self.header_unit = self.block.units.get(key)
+
+    @property
+    def product(self) -> str:
+        return text_of(self.record.values.get("product"))
 
     def __str__(self) -> str:
         return repr(text_of(self.content)[:60])

@@ -12,7 +12,7 @@ from ..._model.calendar.dates import midnight_of
 from ..._model.problem.checks import Bad
 from ..context.block import Block
 from ..context.options import column_option
-from ..context.units import COUNT, MINUTES_IN, PERCENT, PIECES, TIME, Unit, is_rate, time_unit_named
+from ..context.units import COUNT, MINUTES_IN, PERCENT, TIME, Unit, is_rate, time_unit_named
 from ..formats.sheets import text_of
 from .cells import Cell
 from .numerals import Amount, Decimals, scaled, tidy
@@ -28,7 +28,12 @@ _PARTS = re.compile(
     r"(?:p(?:0d)?t)?(?:(\d+) ?h(?:ours?|rs?)? ?)?(?:(\d+) ?(?:m(?:in|ins|inutes?)?|$) ?)?"
     r"(?:(\d+) ?s(?:ecs?|econds?)?)?"
 )
-_SPREADSHEET_ZERO = datetime(1899, 12, 31)
+_ANY_UNIT = re.compile(r"(?i)unit|uph|each|item")
+"""A time for each "unit" suits whatever the quantity is counted in. One for each piece does not."""
+_SPREADSHEET_ZEROS = datetime(1899, 12, 31), datetime(1904, 1, 1)
+"""A time of 24 hours or more, shown as h:mm, comes as a date soon after one of these."""
+_LONGEST_SPAN = timedelta(60)
+"""Beyond it, spreadsheets count a 29 February 1900 that never was."""
 
 
 class Span(NamedTuple):
@@ -57,11 +62,12 @@ def _elapsed(text: str, match: re.Match[str], unit: str) -> Span | None:
 def span_of(cell: object, unit: str = "") -> Span | None:
     """A spreadsheet's time, or text such as 1:30 or 1h 30m. `unit` is the one its header names."""
     if isinstance(cell, time):
-        cell = datetime.combine(_SPREADSHEET_ZERO, cell)
-    if isinstance(cell, date) and _SPREADSHEET_ZERO <= midnight_of(cell) < datetime(1900, 3, 1):
-        # A time of 24 hours or more, shown as h:mm, comes as a day in early 1900.
-        clock = cell.time() if isinstance(cell, datetime) else time()
-        cell = datetime.combine(cell, clock) - _SPREADSHEET_ZERO
+        cell = datetime.combine(_SPREADSHEET_ZEROS[0], cell)
+    for zero in _SPREADSHEET_ZEROS:
+        if isinstance(cell, date) and zero <= midnight_of(cell) < zero + _LONGEST_SPAN:
+            cell = (
+                datetime.combine(cell, cell.time() if isinstance(cell, datetime) else time()) - zero
+            )
     if isinstance(cell, timedelta):
         return Span(tidy(cell / timedelta(minutes=1)))
     if not isinstance(cell, str) or len(cell) > _LONGEST:
@@ -83,8 +89,8 @@ def _units_in(cell: Cell, unit: Unit | None) -> float:
         option = column_option("run_mean", cell.block.columns[cell.key])
         hint = f"; if it is the time of one unit, set {option}" * (cell.key == "duration")
         raise Bad(f"{cell} is for each unit, where a plain time is needed{hint}")
-    if unit.name != PIECES:
-        cell.agree(unit)
+    if not _ANY_UNIT.search(cell.header_unit.text if cell.header_unit else text_of(cell.content)):
+        cell.agree(unit, cell.product)
     return unit.factor
 
 

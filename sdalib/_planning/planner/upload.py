@@ -22,6 +22,7 @@ _TYPED = {
     "downtime": ("Downtime", "2027-03-16 10:00-12:00"),
     "initial_setup": ("Set up for", "Hinge"),
     "where": ("Only rows", "Status=open; Press=103"),
+    "priorities": ("Priorities", "Urgent=100; Normal=10"),
     "sheet": ("Sheet", "Open work"),
     "encoding": ("Encoding", "cp1250"),
 }
@@ -49,12 +50,14 @@ def reworded(text: str) -> str:
     return reword(text, _wording)
 
 
-def _filters(text: str) -> dict[str, list[str]]:
+def _pairs(option: str, text: str | None) -> dict[str, list[str]]:
     filters: dict[str, list[str]] = {}
-    for part in filter(str.strip, text.split(";")):
+    for part in filter(str.strip, (text or "").split(";")):
         header, equals, value = part.partition("=")
         if not equals:
-            raise ProblemError(f"the option where: {part.strip()!r} must be HEADER=VALUE")
+            raise ProblemError(
+                f"the option {option}: {part.strip()!r} must be {HELP[option].metavar}"
+            )
         filters.setdefault(header.strip(), []).append(value.strip())
     return filters
 
@@ -95,7 +98,9 @@ class Upload(widgets.VBox):
 
     def reader(self) -> Reader:
         given = {key: option.value.strip() or None for key, option in self.options.items()}
-        return Reader(**given | {"where": _filters(given["where"] or ""), "columns": self._matched})
+        where, priorities = (_pairs(key, given[key]) for key in ("where", "priorities"))
+        penalties = {priority: typed[-1] for priority, typed in priorities.items()}
+        return Reader(**given | {"where": where, "priorities": penalties, "columns": self._matched})
 
     def _uploaded(self, change: Any) -> None:
         if change.new:
