@@ -1,6 +1,6 @@
 """What a schedule costs. A problem and a schedule come in, and its steps and penalty go out.
 
 Start with `steps.py`, which makes one order after another. It asks `instance.py` for the
-distribution of each run and setup, and `timing.py` for their arithmetic. `simulation.py` shares
-none of that arithmetic, and so checks it.
+distribution of each run and setup, and `timing.py` for their arithmetic. `stops.py` gives each
+machine its clock. `simulation.py` shares none of that arithmetic, and so checks it.
 """

@@ -3,7 +3,7 @@
 What grids, releases, changeovers and the other variations need is kept here, out of their way.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ..problem.parts import Order
 from ..problem.problem import Problem
 from .detours import detours_never_help
 from .instance import Instance
-from .steps import Step, take
+from .schedule import Job
+from .steps import Step, step_of
 from .timing import timing_of
 
 _MOST_PRODUCTS = 30
@@ -47,9 +48,11 @@ class Bottleneck:
                 f"these operators cannot hold {' or '.join(features)}; "
                 "use the search in sdalib.machines, or solve"
             )
-        self.initial_setup, self.opening = instance.machines[0].initial_setup, timing.zero
+        machine = self._machine = instance.machines[0]
+        self.initial_setup, self.opening = machine.initial_setup, timing.zero
         self.setup_cost, self.charge = instance.setup_cost, timing.charge
-        self.make_time, self.setup_time = timing.run, cache(timing.setup)
+        self._product_run = cache(partial(instance.product_run, machine=machine))
+        self.setup_time = cache(lambda source, to: timing.of(instance.setup(source, to, machine)))
         self.is_normal = timing.grid_step is None
         # Otherwise more units need not take longer, or stock saves some orders more than others.
         self._stock_is_plain = self.is_normal and all(
@@ -73,13 +76,10 @@ class Bottleneck:
         """What the problem has that rules out making units before their order is chosen."""
         instance = self._instance
         counts = [*(order.quantity for order in instance.orders), *instance.stock.values()]
-        runs = [
-            instance.product_run(product, 1, instance.machines[0]) for product in instance.products
-        ]
         features = {
             "times that are not cut normals": not self.is_normal,
             "releases": any(order.release > 0 for order in instance.orders),
-            "order_spread": any(run.spread for run in runs),
+            "order_spread": any(self._product_run(name, 1).spread for name in instance.products),
             "duration": any(order.duration is not None for order in instance.orders),
             "fractional quantities": any(count % 1 for count in counts),
         }
@@ -94,25 +94,25 @@ class Bottleneck:
 
     def require_no_shortcuts(self) -> None:
         """Free operators would seize on a unit, or a detour, that can save time."""
-        instance = self._instance
-        runs = (
-            instance.product_run(product, 1, instance.machines[0]) for product in instance.products
-        )
+        runs = (self._product_run(name, 1) for name in self._instance.products)
         if any(run.is_cut_at_zero for run in runs) or not self._detours_never_help:
             raise ProblemError(
                 "these operators need each unit's sd to be at most a quarter of its mean, and "
                 "changeovers that obey the triangle inequality; use Factory"
             )
 
+    def make_time(self, product: str, units: float) -> Time:
+        """The work of `units` of the product, for no order in particular."""
+        return self._timing.of(self._product_run(product, units))
+
     def make_and_ship(self, order: Order, short: float, setup: str | None, ready: Time) -> Step:
         """Set up if need be, wait for the release, make what the order is short of, and ship."""
-        return take(self._timing, order, max(0, short), setup, ready)
+        units = max(0, short)
+        return step_of(self._timing, Job(order, self._machine, units, units), setup, ready)
 
     def _run(self, order: Order, units: float) -> Time:
         if (key := (order.name, units)) not in self._runs:
-            self._runs[key] = self._timing.of(
-                self._instance.run(order, units, self._instance.machines[0])
-            )
+            self._runs[key] = self._timing.of(self._instance.run(order, units, self._machine))
         return self._runs[key]
 
     def least_setup(self, source: str | None, product: str) -> Time:

@@ -1,7 +1,7 @@
 """Run a schedule many times, unit by unit. It shares no arithmetic with `evaluate`."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import floor, log1p, sqrt
 from operator import itemgetter
@@ -24,6 +24,8 @@ _ONE_BY_ONE = 200
 """Above this many units, a sum whose distribution is known exactly is drawn whole."""
 _BLOCK = 2**20
 """The most times that are drawn at once."""
+
+Stops = Sequence[tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,20 +124,27 @@ def _draw(distribution: Distribution, runs: int, rng: Generator) -> Array:
     return total
 
 
-def _work(clock: Array, minutes: Array, stops: Sequence[tuple[float, float]]) -> None:
+def _stops_from(minutes: float, stops: Stops) -> Iterator[tuple[float, float]]:
+    """The stops that do not end before `minutes`."""
+    first = bisect_left(stops, minutes, key=itemgetter(1))
+    return (stops[place] for place in range(first, len(stops)))
+
+
+def _work(clock: Array, minutes: Array, stops: Stops) -> None:
     """Move each run's clock on by its minutes of work, and by the stops that the work meets."""
     began = clock.copy()
     clock += minutes
-    for begin, end in stops[bisect_left(stops, began.min(), key=itemgetter(1)) :]:
+    for begin, end in _stops_from(began.min(), stops):
         if begin > clock.max():
             break
         # No run is ever left inside a stop, so it meets all of one or none.
         clock += (end - begin) * ((began < end) & (clock > _last_on_time(begin)))
 
 
-def _waited_until(release: float, stops: Sequence[tuple[float, float]]) -> float:
+def _waited_until(release: float, stops: Stops) -> float:
     """A release that falls in a stop holds up nothing that the stop does not."""
-    return next((begin for begin, end in stops if begin < release <= end), release)
+    begin, _ = next(_stops_from(release, stops), (release, release))
+    return min(begin, release)
 
 
 def simulate(

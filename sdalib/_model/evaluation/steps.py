@@ -99,11 +99,6 @@ def step_of(timing: Timing, job: Job, set_for: str | None, ready: Time) -> Step:
     )
 
 
-def take(timing: Timing, order: Order, made: float, set_for: str | None, ready: Time) -> Step:
-    """The step that makes just `made` units on the first machine, and ships `order`."""
-    return step_of(timing, Job(order, timing.instance.machines[0], made, made), set_for, ready)
-
-
 def walk(timing: Timing, schedule: Schedule) -> Iterator[tuple[Job, str | None, Step]]:
     """Each job, what its machine was set up for before it, and its step."""
     machines = timing.instance.machines

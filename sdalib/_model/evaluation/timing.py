@@ -33,7 +33,6 @@ class Timing:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._normals: dict[Distribution, Time] = {}
-        self._runs: dict[tuple[str, float], Distribution] = {}
         self.zero = self.opening(instance.machines[0])
 
     def for_part(self, problem: Problem) -> "Timing":
@@ -57,17 +56,6 @@ class Timing:
         if distribution not in self._normals:
             self._normals[distribution] = distribution.normal()
         return self._normals[distribution]
-
-    def run(self, product: str, units: float) -> Time:
-        """The work of `units` of the product on the first machine."""
-        if (product, units) not in self._runs:
-            first = self.instance.machines[0]
-            self._runs[product, units] = self.instance.product_run(product, units, first)
-        return self.of(self._runs[product, units])
-
-    def setup(self, source: str | None, product: str) -> Time:
-        """The work of changing the first machine over."""
-        return self.of(self.instance.setup(source, product, self.instance.machines[0]))
 
     def released(self, order: Order, time: Any) -> Time:
         """When making can start, if the machine is ready at `time`."""

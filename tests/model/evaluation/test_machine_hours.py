@@ -94,6 +94,12 @@ def test_an_order_from_stock_does_not_wait_for_a_stop():
     assert (step.start.mean, step.finish.mean, step.expected_penalty) == (0, 0, 0)
 
 
+def test_a_release_in_a_stop_holds_up_no_order_that_takes_no_time():
+    problem = one_machine(Order("A", "X", 1, 12, 1, release=15, duration=0), downtime=[(10, 20)])
+    (step,) = steps_of(problem)
+    assert step.start.mean == step.finish.mean == simulate(problem, ["A"]).finishes.max() == 10
+
+
 def test_a_normal_time_across_a_stop_stays_in_closed_form():
     order = Order("A", "X", 1, 110, 7, penalty_per_minute=2)
     problem = one_machine(order, product=Product("X", 100, 10), downtime=[(95, 125), (140, 150)])
