@@ -1,8 +1,10 @@
 """Run a schedule many times, unit by unit. It shares no arithmetic with `evaluate`."""
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import floor, log1p, sqrt
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,8 @@ _ONE_BY_ONE = 200
 _BLOCK = 2**20
 """The most times that are drawn at once."""
 
+Stops = Sequence[tuple[float, float]]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
@@ -35,7 +39,7 @@ class Simulation:
     totals
         The total penalty of each run.
     finishes
-        In minutes, with a row for each order of `sequence` and a column for each run.
+        In the plant's working minutes: a row for each order of `sequence`, a column for each run.
     late_probability, short_probability
         For each order's name, the share of the runs in which it was late, or short.
     """
@@ -120,6 +124,29 @@ def _draw(distribution: Distribution, runs: int, rng: Generator) -> Array:
     return total
 
 
+def _stops_from(minutes: float, stops: Stops) -> Iterator[tuple[float, float]]:
+    """The stops that do not end before `minutes`."""
+    first = bisect_left(stops, minutes, key=itemgetter(1))
+    return (stops[place] for place in range(first, len(stops)))
+
+
+def _work(clock: Array, minutes: Array, stops: Stops) -> None:
+    """Move each run's clock on by its minutes of work, and by the stops that the work meets."""
+    began = clock.copy()
+    clock += minutes
+    for begin, end in _stops_from(began.min(), stops):
+        if begin > clock.max():
+            break
+        # No run is ever left inside a stop, so it meets all of one or none.
+        clock += (end - begin) * ((began < end) & (clock > _last_on_time(begin)))
+
+
+def _waited_until(release: float, stops: Stops) -> float:
+    """A release that falls in a stop holds up nothing that the stop does not."""
+    begin, _ = next(_stops_from(release, stops), (release, release))
+    return min(begin, release)
+
+
 def simulate(
     problem: Problem,
     sequence: Iterable[str],
@@ -175,19 +202,17 @@ def simulate(
     totals, finishes = np.zeros(runs), np.empty((len(jobs), runs))
     late_probability, short_probability = {}, {}
     for row, (order, machine, needed, lot) in enumerate(jobs):
-        product, clock, short = (
-            instance.products[order.product],
-            clocks[machine],
-            np.zeros(runs, bool),
-        )
+        product, clock = instance.products[order.product], clocks[machine]
+        short = np.zeros(runs, bool)
         if needed:
+            stops = instance.clocks[machine.name].stops
             if set_for[machine] != product.name:
                 setup = instance.setup(set_for[machine], product.name, machine)
-                clock += pace * _draw(setup, runs, rng)
+                _work(clock, pace * _draw(setup, runs, rng), stops)
                 totals += product.setup_cost
                 set_for[machine] = product.name
-            np.maximum(clock, order.release, out=clock)
-            clock += pace * _draw(instance.run(order, lot, machine), runs, rng)
+            np.maximum(clock, _waited_until(order.release, stops), out=clock)
+            _work(clock, pace * _draw(instance.run(order, lot, machine), runs, rng), stops)
             totals += product.unit_cost * (lot - needed)
             if product.yield_rate < 1:
                 short = rng.binomial(int(lot), product.yield_rate, runs) < needed

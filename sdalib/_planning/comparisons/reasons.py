@@ -42,14 +42,15 @@ def _priced(step: Step, rescue: Rescue, first: Step) -> str:
     if move.put_off:
         how += f", with {listed([order.name for order in move.put_off])} put last"
     gain = charge(step) - charge(rescue.step)
+    # Only a few changes are tried, so the price of the cheapest is an upper limit.
+    price = f"at most {number_text(cost)}" if cost >= _CENT / 2 else "nothing"
     line = (
-        f"The cheapest rescue found ({how}) leaves a {chance_text(rescue.step.late_probability)} "
-        f"chance: it saves {number_text(gain)} and costs the others "
-        f"{number_text(cost) if cost >= _CENT / 2 else 'nothing'}."
+        f"A rescue costs the others {price}: the cheapest found ({how}) leaves a "
+        f"{chance_text(rescue.step.late_probability)} chance, and saves {number_text(gain)}."
     )
     if first.late_probability > RISK:
         line = f"Even if made first, that chance is {chance_text(first.late_probability)}. {line}"
-    return line + (" That is worth doing: the search stopped short." if gain > cost + _CENT else "")
+    return line + (" That is more than it costs." if gain > cost + _CENT else "")
 
 
 def _why_late(
@@ -91,25 +92,23 @@ def _why_short(rescues: Rescues, step: Step) -> str:
 def explain(trials: Trials, steps: Sequence[Step]) -> dict[str, str]:
     """A line for each order at risk, the dearest first."""
     risky = sorted(filter(at_risk, steps), key=lambda step: -step.expected_penalty)
-    late = [step for step in risky if step.late_probability > RISK]
-    short = [step for step in risky if step.short_probability > RISK]
-    why_late = {step.order.name: UNPRICED for step in late}
-    why_short = {step.order.name: UNPRICED for step in short}
-    rescues = Rescues(trials, steps)
+    rescues, answers = Rescues(trials, steps), {}
     with suppress(Stop):
+        late = [step for step in risky if step.late_probability > RISK]
         for step, answer in _why_late(trials, rescues, late):
-            why_late[step.order.name] = answer
-        for step in short:
-            why_short[step.order.name] = _why_short(rescues, step)
-
-    def line(step: Step) -> str:
-        name, parts = step.order.name, []
-        if name in why_late:
-            chance = f"{chance_text(step.late_probability)} chance of being late"
-            parts.append(f"{chance}. {why_late[name]}")
-        if name in why_short:
-            chance = f"{chance_text(step.short_probability)} chance of being short"
-            parts.append(f"{chance}. {why_short[name]}")
-        return " ".join(parts)
-
-    return {step.order.name: line(step) for step in risky}
+            answers[step.order.name, "late"] = answer
+        for step in risky:
+            if step.short_probability > RISK:
+                answers[step.order.name, "short"] = _why_short(rescues, step)
+    return {
+        step.order.name: " ".join(
+            f"{chance_text(chance)} chance of being {fault}. "
+            + answers.get((step.order.name, fault), UNPRICED)
+            for fault, chance in (
+                ("late", step.late_probability),
+                ("short", step.short_probability),
+            )
+            if chance > RISK
+        )
+        for step in risky
+    }

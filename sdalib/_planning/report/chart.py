@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
 from ..steps import CONFIDENCE, RISK, at_risk, lanes_of
-from ..text import chance_text, counted, number_text, printable
+from ..text import amount_text, chance_text, counted, printable
 from .axis import time_axis
 from .report import Report
 
@@ -15,10 +15,10 @@ from .report import Report
 BLUE, ORANGE, GREEN, PINK = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 SKY, RED, YELLOW, GREY = "#56B4E9", "#D55E00", "#F0E442", "#777777"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, GREY)
-SETUP = "#BBBBBB"
+SETUP, _STOP = "#BBBBBB", "#444444"
 ALARM = "#B00020"
 WAIT = "#CCCCCC"
-_HEADING = "#E8E8E8"
+_HEADING, _HIGHLIGHT = "#E8E8E8", f"{YELLOW}80"
 
 _MOST_ROWS = 150
 """Up to this many orders each have a row. Beyond it, a machine's orders share one."""
@@ -47,6 +47,16 @@ class Layer(NamedTuple):
     top: float
     bottom: float
     bars: list[Bar]
+    label: str = ""
+    """Its entry in the legend, if it has one."""
+
+
+class Key(NamedTuple):
+    """An entry of the legend. Its height counts in rows."""
+
+    label: str
+    colour: str
+    height: float = 0.8
 
 
 class Mark(NamedTuple):
@@ -85,10 +95,11 @@ def _risk(step: Step) -> str:
     return ", ".join([*texts, f"short {chance_text(short)}"] if short >= _LEAST_RISK else texts)
 
 
-def _end(steps: Sequence[Step], with_deadlines: bool) -> float:
+def _end(report: Report, with_deadlines: bool) -> float:
     """Where the time axis ends: after the last finish, and any deadline not far beyond it."""
     if not with_deadlines:
-        return 1.02 * max(step.finish.mean for step in steps) or 1
+        return 1.02 * max(span.finish for span in report._spans.values()) or 1
+    steps = report._steps
     last = max((step.finish.quantile(CONFIDENCE) for step in steps), default=0) or 1
     deadlines = (step.order.deadline for step in steps)
     return 1.03 * max([last, *(due for due in deadlines if due is not None and due < 1.5 * last)])
@@ -117,20 +128,16 @@ class Chart:
         late = sum(step.late_probability for step in steps)
         self.title = (
             f"Expect {late:,.1f} of {counted(len(steps), 'order')} late, "
-            f"and a penalty of {number_text(report.result.expected_penalty)}"
+            f"and a penalty of {amount_text(report.result.expected_penalty)}"
         )
         if len(lanes) > _MOST_LANES:
             self.title += f" (shown: {_MOST_LANES} of {len(lanes):,} machines)"
             lanes = lanes[:_MOST_LANES]
         self.row_for_each_order = detailed = len(steps) <= _MOST_ROWS
-        self.axis = time_axis(problem, _end(steps, detailed))
+        self.axis = time_axis(problem, _end(report, detailed))
         self._colours, self._highlight = colours(problem), highlight
+        self._spans = report._spans
         self._thinnest = self.axis.end * len(lanes) / _MOST_BARS
-        used = {step.order.product for step in steps}
-        self.products = {name: colour for name, colour in self._colours.items() if name in used}
-        """The legend's colours."""
-        if len(used) > _MOST_KEYS:  # So long a legend would only repeat its colours.
-            self.products = {}
 
         self.rows = 0
         self.lanes: dict[int, str] = {}
@@ -141,24 +148,43 @@ class Chart:
         """The names that are written on their runs, where orders share a row."""
         self.deadlines: list[Mark] = []
         self.headings = Layer(-0.45, 0.45, [])
-        self.highlights = Layer(-0.5, 0.5, [])
-        bottom = 0.4 if detailed else 0.22
-        self.setups, self.runs = Layer(-0.4, bottom, []), Layer(-0.4, bottom, [])
-        self.alarms = Layer(0.25, 0.37, [])
-        """Under the runs of orders at risk, where orders share a row."""
-        self.finishes = Layer(-0.06, 0.06, [])
+        self.highlights = Layer(-0.5, 0.5, [], "changed, or at more risk")
         self.waits = Layer(-0.02, 0.02, [])
         """The threads that tie deadlines to their orders."""
+        bottom = 0.4 if detailed else 0.22
+        self.setups, self.runs = Layer(-0.4, bottom, [], "setup"), Layer(-0.4, bottom, [])
+        self.stops = Layer(-0.4, bottom, [], "machine stopped")
+        """On a machine's own row, and across any order that they interrupt."""
+        self.alarms = Layer(0.25, 0.37, [], "at risk")
+        """Under the runs of orders at risk, where orders share a row."""
+        self.finishes = Layer(-0.06, 0.06, [], "finish, 5% to 95%")
 
         for machine, lane in lanes:
+            stops = self._visible(report._clocks[machine].stops)
+            self._add_stops(stops)
             if not detailed:
                 self._add_shared_row(machine, lane)
                 continue
             if machine is not None:
                 self._add_heading(machine)
             for step in lane:
+                span = self._spans[step.order.name]
+                self._add_stops(s for s in stops if span.setup_start <= s[0] < span.finish)
                 self._add_order(step)
         self.rows = max(self.rows, 1)
+
+        behind = self.headings, self.highlights, self.waits
+        self.layers = [*behind, self.setups, self.runs, self.stops, self.alarms, self.finishes]
+        """From the back to the front."""
+        used = {step.order.product for step in steps}
+        # So long a legend would only repeat its colours.
+        products = self._colours.items() if len(used) <= _MOST_KEYS else ()
+        self.keys = [Key(shortened(name), colour) for name, colour in products if name in used]
+        self.keys += [
+            Key(label, bars[0].colour, bottom - top)
+            for top, bottom, bars, label in self.layers
+            if bars and label
+        ]
 
     @property
     def risk_heading(self) -> str:
@@ -173,13 +199,20 @@ class Chart:
         crowd = max(Counter(bar.row for bar in self.runs.bars).values(), default=0)
         return not self.row_for_each_order and crowd <= _MOST_PARTED
 
+    def _visible(self, stops: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        clipped = ((begin, min(end, self.axis.end)) for begin, end in stops)
+        return [(begin, end) for begin, end in clipped if end - begin > self._thinnest]
+
+    def _add_stops(self, stops: Iterable[tuple[float, float]]) -> None:
+        self.stops.bars.extend(Bar(self.rows, *stop, _STOP) for stop in stops)
+
     def _runs(self, steps: Iterable[Step], colour: str = "") -> list[Bar]:
         """In their products' colours, unless another is given."""
         bars = (
             Bar(
                 self.rows,
-                step.start.mean,
-                step.finish.mean,
+                self._spans[step.order.name].start,
+                self._spans[step.order.name].finish,
                 colour or self._colours[step.order.product],
                 shortened(step.order.name),
             )
@@ -189,11 +222,8 @@ class Chart:
 
     def _add_work(self, steps: Sequence[Step]) -> list[Bar]:
         """Add the setups and the runs of one row, and return the runs."""
-        setups = (
-            Bar(self.rows, step.ready.mean, step.ready.mean + step.setup.mean, SETUP)
-            for step in steps
-            if step.setup
-        )
+        spans = (self._spans[step.order.name] for step in steps if step.setup)
+        setups = (Bar(self.rows, span.setup_start, span.setup_end, SETUP) for span in spans)
         self.setups.bars.extend(_joined(setups, self._thinnest))
         self.runs.bars.extend(runs := self._runs(steps))
         return runs
@@ -215,10 +245,10 @@ class Chart:
             shown = min(max(due, 0), self.axis.end)
             kind = "deadline" if shown == due else "deadline past" if due < 0 else "deadline later"
             self.deadlines.append(Mark(row, shown, kind))
-            begin, end = sorted([finish.mean, shown])
+            begin, end = sorted([self._spans[step.order.name].finish, shown])
             self.waits.bars.append(Bar(row, begin, end, WAIT))
         if step.order.name in self._highlight:
-            self.highlights.bars.append(Bar(row, 0, self.axis.end, YELLOW))
+            self.highlights.bars.append(Bar(row, 0, self.axis.end, _HIGHLIGHT))
         self.rows += 1
 
     def _add_shared_row(self, machine: str | None, steps: Sequence[Step]) -> None:
@@ -231,5 +261,5 @@ class Chart:
             self.alarms.bars.extend(self._runs(risky, ALARM))
             self.risks[self.rows] = f"{len(risky):,} of {len(steps):,}"
         changed = (step for step in steps if step.order.name in self._highlight)
-        self.highlights.bars.extend(self._runs(changed, YELLOW))
+        self.highlights.bars.extend(self._runs(changed, _HIGHLIGHT))
         self.rows += 1

@@ -6,18 +6,30 @@ from functools import cached_property
 from math import fsum
 from typing import NamedTuple
 
+from ..._model.distributions.pauses import MachineClock
+from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.steps import Step
 from ..._model.problem.problem import Problem
 from ..._solver.result import Result
-from ..comparisons.baselines import ON_MEANS
-from ..text import listed
-from .table import Row, columns, rows_of
+from ..comparisons.baselines import ON_MEANS, PADDED
+from ..steps import CONFIDENCE, lanes_of, places
+from ..text import Moment, listed, when
+from .spans import Span, span_of
+from .table import Row, columns, row_of
 
 _ADD_SPREAD = "Say how much a whole run varies with order_spread, or the option spread."
+NOT_WORTH_MOVING = 0.01
+"""A new plan must save this share of the cost of carrying on, or it moves no order."""
+GAP_LIMIT = "gap limit"
+"""The reason of a result that is as near to the best as was wanted."""
+
+
+def ran_its_course(result: Result) -> bool:
+    return result.optimal or result.reason == GAP_LIMIT
 
 
 class OnMeans(NamedTuple):
-    """The search on mean times. One that was cut short gives a baseline that can vary."""
+    """A search on mean times. One that was cut short gives a baseline that can vary."""
 
     result: Result
     cut_short: bool
@@ -37,7 +49,12 @@ class Report:
     _given_notes: tuple[str, ...] = ()
     _unpriced: tuple[str, ...] = ()
     """The rules that there was no time to compare with."""
-    _on_means: OnMeans | None = None
+    _on_means: Mapping[float, OnMeans] = field(default_factory=dict)
+    """By the margin with which the means were padded."""
+    _moved: Sequence[str] = ()
+    """The orders that have another place than in the plan before."""
+    _forgone: float = 0
+    """The saving that was given up to leave orders in their places."""
 
     @property
     def _steps(self) -> Sequence[Step]:
@@ -55,9 +72,10 @@ class Report:
         return fsum(row.setup_minutes for row in self._rows)
 
     @property
-    def _rough_means(self) -> bool:
-        """Whether the baseline on mean times is only what its search had found when it stopped."""
-        return ON_MEANS in self.baselines and bool(self._on_means and self._on_means.cut_short)
+    def _cut_short(self) -> set[str]:
+        """The baselines that are only what a search had found when it stopped."""
+        margins = (margin for margin, search in self._on_means.items() if search.cut_short)
+        return {PADDED if margin else ON_MEANS for margin in margins} & self.baselines.keys()
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -77,7 +95,40 @@ class Report:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        return rows_of(self.problem, self._steps)
+        place = places(self.problem, self._steps)
+        return [
+            row_of(self.problem, place[step.order.name], step, self._spans[step.order.name])
+            for step in self._steps
+        ]
+
+    @cached_property
+    def _spans(self) -> dict[str, Span]:
+        return {step.order.name: span_of(step) for step in self._steps}
+
+    @cached_property
+    def _clocks(self) -> dict[str | None, MachineClock]:
+        return Instance(self.problem).clocks
+
+    @cached_property
+    def _stops(self) -> dict[str | None, list[tuple[Moment, Moment]]]:
+        """Each machine's own stops and the plant's downtime, up to its last promise."""
+        problem, stops = self.problem, {}
+        for machine, lane in lanes_of(problem, self._steps).items():
+            last = lane[-1].finish.quantile(CONFIDENCE) if lane else 0
+            own = [
+                (when(problem, begin, starting=True), when(problem, end))
+                for begin, end in self._clocks[machine].stops
+                if begin < last
+            ]
+            if calendar := problem.calendar:
+                own += [
+                    (begin, end)
+                    for begin, end in calendar.downtime
+                    if end > calendar.start and calendar.minutes(begin) < last
+                ]
+            # A time that is too far off for a date stays in minutes, and comes last.
+            stops[machine] = sorted(own, key=lambda stop: (isinstance(stop[0], float), stop[0]))
+        return stops
 
     @cached_property
     def _columns(self) -> list[str]:

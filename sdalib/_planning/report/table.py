@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.parts import Order
 from ..._model.problem.problem import Problem, typed_deadline
-from ..steps import CONFIDENCE, from_stock, places
+from ..steps import CONFIDENCE, from_stock
 from ..text import Moment, number_text, time_text, when
+from .spans import Span
 
 _HEADS = {
     "machine": "machine",
@@ -20,8 +21,9 @@ _HEADS = {
     "from_stock": "from stock",
     "lot": "units to start",
     "pin": "pin",
+    "setup_start": "setup starts",
     "setup_minutes": "setup, min",
-    "expected_start": "start",
+    "expected_start": "run starts",
     "expected_finish": "finish",
     "promise_95": "95% promise",
     "deadline": "deadline",
@@ -30,11 +32,15 @@ _HEADS = {
     "expected_penalty": "exp. penalty",
 }
 _MOSTLY_EMPTY = ("from_stock", "done", "pin")
-_TIMES = ("expected_start", "expected_finish", "promise_95", "deadline")
+_TIMES = ("setup_start", "expected_start", "expected_finish", "promise_95", "deadline")
 
 
 class Row(NamedTuple):
-    """One order. The fields that `_HEADS` names are columns, under these keys in every file."""
+    """One order. The fields that `_HEADS` names are columns, under these keys in every file.
+
+    Files have them in this order, to which a column is only ever added at the end. A reader sees
+    them in the order of `_HEADS`.
+    """
 
     machine: str | None
     place: int
@@ -53,11 +59,11 @@ class Row(NamedTuple):
     late_probability: float
     short_probability: float
     expected_penalty: float
+    setup_start: Moment | None
     # The rest are no columns. They are kept here because a long plan is slow to walk again.
     as_typed: date | float | None
     takes_time: bool
     is_certain: bool
-    has_setup: bool
 
 
 def columns(problem: Problem) -> list[str]:
@@ -70,7 +76,7 @@ def columns(problem: Problem) -> list[str]:
         "lot": imperfect,
         "short_probability": imperfect,
     }
-    return [key for key in _HEADS if used.get(key, True)]
+    return [key for key in Row._fields if key in _HEADS and used.get(key, True)]
 
 
 def due_as_typed(problem: Problem, order: Order) -> date | float | None:
@@ -91,7 +97,7 @@ def _due_moment(problem: Problem, order: Order, due: date | float | None) -> Mom
     return close if on_or_after else datetime.combine(due, time(23, 59))
 
 
-def _row(problem: Problem, place: int, step: Step) -> Row:
+def row_of(problem: Problem, place: int, step: Step, span: Span) -> Row:
     order, due = step.order, due_as_typed(problem, step.order)
     return Row(
         machine=step.machine,
@@ -104,24 +110,18 @@ def _row(problem: Problem, place: int, step: Step) -> Row:
         lot=step.lot,
         pin=order.pin,
         setup_minutes=float(step.setup.mean) if step.setup else 0.0,
-        expected_start=when(problem, step.start.mean, step.finish.mean > step.start.mean),
-        expected_finish=when(problem, step.finish.mean),
+        expected_start=when(problem, span.start, span.finish > span.start),
+        expected_finish=when(problem, span.finish),
         promise_95=when(problem, step.finish.quantile(CONFIDENCE), up=True),
         deadline=_due_moment(problem, order, due),
         late_probability=float(step.late_probability),
         short_probability=float(step.short_probability),
         expected_penalty=float(step.expected_penalty),
+        setup_start=when(problem, span.setup_start, starting=True) if step.setup else None,
         as_typed=due,
-        takes_time=step.finish.mean > step.ready.mean,
+        takes_time=span.finish > span.setup_start,
         is_certain=step.finish.sd == 0,
-        has_setup=step.setup is not None,
     )
-
-
-def rows_of(problem: Problem, steps: Sequence[Step]) -> list[Row]:
-    """A row for each step, with every key that a table can have."""
-    place = places(problem, steps)
-    return [_row(problem, place[step.order.name], step) for step in steps]
 
 
 def _cell(problem: Problem, key: str, value: Any) -> str:
@@ -131,16 +131,17 @@ def _cell(problem: Problem, key: str, value: Any) -> str:
         return time_text(problem, value)
     if key.endswith("probability"):
         return f"{value:.1%}"
-    if key in ("setup_minutes", "expected_penalty"):
-        return number_text(value, 1 if key == "setup_minutes" else 2)
+    if key == "setup_minutes":
+        return number_text(value, 1) if value else ""
+    if key == "expected_penalty":
+        return number_text(value)
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def text_grid(problem: Problem, keys: Sequence[str], rows: Sequence[Row]) -> list[list[str]]:
     """The heads and then the rows, without the columns that would say nothing."""
-    keys = [
-        key for key in keys if key not in _MOSTLY_EMPTY or any(getattr(row, key) for row in rows)
-    ]
+    empty = [key for key in _MOSTLY_EMPTY if not any(getattr(row, key) for row in rows)]
+    keys = [key for key in _HEADS if key in keys and key not in empty]
     shown = (row._replace(deadline=row.as_typed) for row in rows)
     body = ([_cell(problem, key, getattr(row, key)) for key in keys] for row in shown)
     return [[_HEADS[key] for key in keys], *body]
