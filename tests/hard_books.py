@@ -13,7 +13,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
-from plants import VARIATIONS, brute_force, random_plant, random_schedule
+from plants import HOURS, VARIATIONS, brute_force, random_plant, random_schedule
 
 from sdalib import Machine, Order, Problem, ProblemError, evaluate, solve
 from sdalib._model.evaluation.instance import Instance
@@ -97,7 +97,7 @@ TWISTS = {
     "near ties": _near_ties,
     "huge penalty": _huge_penalty,
 }
-TRIPLES = list(combinations([*VARIATIONS, *TWISTS, "no first setup"], 3))
+TRIPLES = list(combinations([*VARIATIONS, *HOURS, *TWISTS, "no first setup"], 3))
 random.Random(0).shuffle(TRIPLES)
 LONG_EVERY = 200
 """One seed in so many gives a book too long for brute force. The paper's search is its oracle."""
@@ -124,11 +124,11 @@ def long_book(seed):
     return Book(problem, True, ("long", *features))
 
 
-def hard_book(seed):
+def hard_book(seed, features=None):
     if seed % LONG_EVERY == LONG_EVERY - 1:
         return long_book(seed)
-    rng, features = random.Random(seed), TRIPLES[seed % len(TRIPLES)]
-    variations = [name for name in features if name in VARIATIONS]
+    rng, features = random.Random(seed), features or TRIPLES[seed % len(TRIPLES)]
+    variations = [name for name in features if name in (*VARIATIONS, *HOURS)]
     quick = not {"skew", "wide", "function", "common_spread", "yield", "measured"} & {*features}
     problem = random_plant(seed, rng.choice([4, 5] if quick else [3, 3, 4]), variations)
     for name, twist in TWISTS.items():
@@ -197,12 +197,12 @@ def check_result(result, best, problem):
         assert cost - result.lower_bound <= allowed, f"{result.lower_bound} does not prove {cost}"
 
 
-def check(seed):
+def check(seed, features=None):
     """Raises if `solve` is wrong about the seed's book. Returns how it ended, aided and not."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*below zero")
         warnings.filterwarnings("error", "This is a bug")
-        book = hard_book(seed)
+        book = hard_book(seed, features)
         best, instance, reasons = optimum(book), Instance(book.problem), []
         if instance.orders:
             assert knapsack_bound(Index(instance)) <= best * (1 + 1e-5) + 1e-8

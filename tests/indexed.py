@@ -1,6 +1,6 @@
 """Plants and schedules by index, for the tests of the annealing."""
 
-from plants import VARIATIONS, mixed_plant, random_schedule
+from plants import HOURS, VARIATIONS, mixed_plant, random_schedule
 
 from sdalib import evaluate
 from sdalib._model.evaluation.instance import Instance
@@ -10,7 +10,7 @@ from sdalib._solver.data.schedule import by_index, by_name
 from sdalib.machines import Schedule
 
 ESTIMATED = {"releases", "function", "skew", "wide", "common_spread"}
-EXACT = [name for name in VARIATIONS if name not in ESTIMATED]
+EXACT = [name for name in VARIATIONS + HOURS if name not in ESTIMATED]
 
 
 def never():
@@ -49,7 +49,7 @@ def _slow_to_evaluate(instance):
     return instance.problem.common_spread and not instance.closed_form
 
 
-def plants(count, orders, among=VARIATIONS, share=0.35):
+def plants(count, orders, among=VARIATIONS + HOURS, share=0.35):
     """Those of so many seeded plants that have something left to make."""
     every = (Instance(mixed_plant(seed, orders, share, among)) for seed in range(count))
     return [instance for instance in every if instance.orders and not _slow_to_evaluate(instance)]

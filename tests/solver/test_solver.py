@@ -9,7 +9,7 @@ from math import inf
 import hard_books
 import numpy as np
 import pytest
-from plants import VARIATIONS, brute_force, mixed_plant, random_plant
+from plants import HOURS, VARIATIONS, brute_force, mixed_plant, random_plant
 from support import ROOT, cases
 
 from sdalib import (
@@ -62,7 +62,14 @@ def test_the_reference_problems(name):
         )
 
 
-@pytest.mark.parametrize("variation", VARIATIONS)
+def test_the_books_with_machine_hours_of_up_to_16_orders_are_proved():
+    for case in cases("machine_hours")[:38]:
+        result = solve(case["problem"])
+        assert result.optimal and result.grid_step is None, case["name"]
+        assert result.expected_penalty == approx(case.get("optimum", result.lower_bound), abs=1e-6)
+
+
+@pytest.mark.parametrize("variation", [*VARIATIONS, *HOURS])
 def test_each_variation_against_brute_force(unaided, variation):
     for seed in range(6):
         problem = random_plant(seed, 4, (variation,))
@@ -72,7 +79,7 @@ def test_each_variation_against_brute_force(unaided, variation):
 
 
 def test_each_pair_of_variations_against_brute_force(unaided):
-    for seed, pair in enumerate(combinations(VARIATIONS, 2)):
+    for seed, pair in enumerate(combinations([*VARIATIONS, *HOURS], 2)):
         problem = random_plant(seed, 3, pair)
         check_against(brute_force(problem).cost, solve(problem), problem)
 

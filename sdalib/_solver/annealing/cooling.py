@@ -12,7 +12,7 @@ from ..._model.distributions.cells import Array
 from ..data.problem import IndexedProblem
 from ..data.schedule import IndexedSchedule
 from ..runtime.jit import BURST
-from .loading import loaded, schedule_of
+from .loading import loaded, plant_finishes, schedule_of
 from .metropolis import anneal
 from .neighbours import Neighbours
 from .tour import Goal, initialise
@@ -47,6 +47,10 @@ class Cooling:
     @property
     def schedule(self) -> IndexedSchedule:
         return schedule_of(self.problem, self.tour)
+
+    @property
+    def finishes(self) -> Array:
+        return plant_finishes(self.problem, self.tour)
 
     def focus_on(self, focused: Array) -> None:
         """Move only the orders for which `focused` is true, and those in their blocks."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._model.distributions.cells import Array
 from ..data.problem import IndexedProblem
 from ..data.schedule import IndexedSchedule
 from ..data.tables import blank
@@ -46,3 +47,10 @@ def schedule_of(problem: IndexedProblem, tour: Tour) -> IndexedSchedule:
         when = nodes.shipped if problem.stocked else nodes.mean_time
         sequence = sequence[np.argsort(when[sequence], kind="stable")]
     return IndexedSchedule(sequence, nodes.machine.copy(), nodes.started.copy())
+
+
+def plant_finishes(problem: IndexedProblem, tour: Tour) -> Array:
+    """Each order's mean finish, with the stops before its deadline, to hold against that."""
+    nodes = tour.nodes[: len(problem.orders)]
+    clocks = problem.machines.clock[nodes.machine]
+    return nodes.mean_time + problem.stops.before[clocks, problem.orders.rank, 0]

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...times import _INSIDE, _OUTSIDE, CUT
 from ..data.curves import Curves, curve_at
-from ..data.problem import IndexedProblem
+from ..data.problem import IndexedProblem, terms_on
+from ..data.stops import last_passed, minutes_stopped
 from ..data.tables import Row
 from ..runtime.jit import hot, inner
 
@@ -103,7 +104,7 @@ def _curve(curves: Curves, curve: int, mean: float, sd: float) -> float:
 
 @hot
 def charge(
-    problem: IndexedProblem, order: Row, penalty: float, deadline: float, clock: Clock, ramp: float
+    problem: IndexedProblem, order: Row, penalty: float, machine: int, clock: Clock, ramp: float
 ) -> Charge:
     """What shipping `order` at `clock` costs, where being late at all costs `penalty`."""
     mean, variance, third = clock.mean_time, clock.variance, clock.third
@@ -115,9 +116,15 @@ def charge(
         variance = second * growth - work * work
         third = cubed - 3 * work * second * growth + 2 * work * work * work
     cost = gain = 0.0
+    stops, own_clock = problem.stops, problem.machines[machine].clock
+    if len(stops.rows) and order.rate:
+        cost = order.rate * minutes_stopped(stops, own_clock, order.rank, mean, variance)
     if order.curve >= 0:
-        cost = _curve(problem.curves, order.curve, mean, sqrt(variance))
+        stopped = stops.rows[last_passed(stops, own_clock, mean)].lost if len(stops.rows) else 0.0
+        cost += _curve(problem.curves, order.curve, mean + stopped, sqrt(variance))
+    if cost:
         gain = cost / problem.run_minutes
+    deadline = terms_on(problem, order, machine)[0]
     slack, reach = deadline - mean, _SKEWED_REACH if third else CUT
     if ramp:
         owed, rate = (

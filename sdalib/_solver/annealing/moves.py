@@ -7,7 +7,7 @@ room. The odds were set by trial on the benchmark's books, and results are not s
 
 import numpy as np
 
-from ..data.problem import IndexedProblem
+from ..data.problem import IndexedProblem, terms_on
 from ..data.tables import Table
 from ..parameters import MOVES
 from ..runtime.jit import hot, hot_on_constants
@@ -74,7 +74,9 @@ def _target(problem: IndexedProblem, tour: Tour, item: int, late: bool) -> int:
     by_the_clock, by_deadline, exactly = way & 1, late and way & 2 > 0, way & 4
     if by_the_clock and (late or machines > 1):
         machine = random_below(tour.random, machines)
-        minute = problem.orders[item].deadline if by_deadline else node.mean_time
+        minute = (
+            terms_on(problem, problem.orders[item], machine)[0] if by_deadline else node.mean_time
+        )
         place = place_at(problem, tour, machine, minute - problem.run_minutes)
         if exactly:
             return place
@@ -90,7 +92,8 @@ def propose(problem: IndexedProblem, tour: Tour, item: int) -> int:
     node, kind = nodes[item], random_below(tour.random, KINDS)
     low = block_start(problem, tour, node.place, kind)
     high = block_end(problem, tour, low, kind)
-    late = node.mean_time > problem.orders[item].deadline and problem.orders[item].penalty > 0
+    order = problem.orders[item]
+    late = node.mean_time > terms_on(problem, order, node.machine)[0] and order.penalty > 0
     other = other_end = _target(problem, tour, items[low], late)
     machine, way = nodes[items[other - 1]].machine, random_below(tour.random, _WAYS)
     if not _in_focus(tour, other, way < _SWAPS):

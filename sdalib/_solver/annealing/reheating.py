@@ -57,7 +57,7 @@ class Reheating:
     def _insisting(self, cooling: Cooling) -> IndexedProblem:
         """The problem with one late order made dear, so that others are given up in its place."""
         orders = self._problem.orders.copy()
-        late = np.flatnonzero(cooling.tour.nodes.mean_time[: len(orders)] > orders.deadline)
+        late = np.flatnonzero(cooling.finishes > orders.deadline)
         if len(late):
             chosen = self._rng.choice(late)
             orders.penalty[chosen] *= ANNEALING.kick_factor
@@ -98,11 +98,11 @@ class Reheating:
     def _windows(self, cooling: Cooling, effort: float) -> None:
         """Reheat runs of orders that finish, or if they are late were due, at about one time."""
         problem, rng, count = self._problem, self._rng, len(self._problem.orders)
-        finish, deadline = cooling.tour.nodes.mean_time[:count], problem.orders.deadline
         widening = max(len(problem.machines) ** 0.5, count / ANNEALING.long_book)
         while effort > 0 and cooling.least > 0 and not self._stop():
             size = min(count, int(self._between(*ANNEALING.windows) * widening))
             first = min(max(int(rng.integers(count)) - size // 2, 0), count - size)
+            finish, deadline = cooling.finishes, problem.orders.deadline
             late = self._fixed & (finish > deadline)
             focused = late & (
                 rng.random(count) < min(ANNEALING.late_chance, size / 4 / (late.sum() + 1))

@@ -13,7 +13,7 @@ from ...times import CUT
 from ..data.problem import IndexedProblem
 from ..data.schedule import IndexedSchedule
 from .cooling import TIE, Cooling
-from .loading import loaded
+from .loading import loaded, plant_finishes
 from .neighbours import Neighbours
 from .tour import SETUP_WEIGHT, Goal
 
@@ -49,11 +49,12 @@ def _guarded(problem: IndexedProblem, schedule: IndexedSchedule, frozen: bool) -
     `frozen`, each machine also keeps everything up to its last order at risk just as it is.
     """
     orders, runs, setups = problem.orders.copy(), problem.runs.copy(), problem.setups.copy()
-    nodes = loaded(problem, _GOAL, schedule)[0].nodes[: len(orders)]
+    tour, _ = loaded(problem, _GOAL, schedule)
+    nodes, finishes = tour.nodes[: len(orders)], plant_finishes(problem, tour)
     margin = _SAFE_SDS * np.sqrt(nodes.variance)
     factor = np.exp(_SAFE_FACTOR_SDS * problem.factor_width)
-    safe_by, slowest = orders.deadline / factor, nodes.mean_time + margin
-    lost = np.maximum(nodes.mean_time - margin / 2, 0) / factor >= orders.deadline
+    safe_by, slowest = orders.deadline / factor, finishes + margin
+    lost = np.maximum(finishes - margin / 2, 0) / factor >= orders.deadline
     free = (lost | (orders.penalty == 0)) & (orders.rate == 0) & (orders.curve < 0)
     at_risk = ~free & ((slowest > safe_by) | (orders.curve >= 0))
     orders.deadline = np.where(at_risk, slowest * (1 + 1e-12), np.where(free, np.inf, safe_by))
@@ -94,7 +95,7 @@ def _least_secondary(
     near: IndexedSchedule | None,
 ) -> IndexedSchedule:
     cooling = Cooling(problem, neighbours, _GOAL, schedule, stop)
-    if (cooling.tour.nodes.mean_time[: len(problem.orders)] > problem.orders.due).any():
+    if (cooling.finishes > problem.orders.due).any():
         cooling.cool(problem.run_minutes, problem.run_minutes / 30, effort / 4)
         effort *= 3 / 4
     for_setups = SETUP_WEIGHT * (problem.setups.mean_time[1:].mean() or 1.0) / 3

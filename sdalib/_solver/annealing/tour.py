@@ -70,6 +70,12 @@ class Step(NamedTuple):
 
 
 @hot
+def own_due(problem: IndexedProblem, order: Row, machine: int) -> float:
+    """When the order is truly due on this machine, whatever a stand-in has made of its deadline."""
+    return order.due - problem.stops.before[problem.machines[machine].clock, order.rank, 0]
+
+
+@hot
 def clock_of(node: Row) -> Clock:
     return Clock(node.mean_time, node.variance, node.third, node.idle, node.setup)
 
@@ -109,9 +115,12 @@ def step(
             clock.setup,
         )
     if goal.breaking_ties:
-        secondary += max(clock.mean_time - order.due, 0.0) + order.haste * clock.mean_time
+        secondary += (
+            max(clock.mean_time - own_due(problem, order, machine), 0.0)
+            + order.haste * clock.mean_time
+        )
         secondary += order.reassignment if machine != order.home else 0.0
-    due = charge(problem, order, penalty, deadline, clock, goal.ramp)
+    due = charge(problem, order, penalty, machine, clock, goal.ramp)
     return Step(
         clock, Charge(due.cost + fixed, due.gain, due.loss, due.by_variance), secondary, started
     )
@@ -141,7 +150,9 @@ def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int) -> int:
         node.machine = machine
         if goal.breaking_ties:
             node.secondary = secondary = secondary + added
-            node.pull = pull = pull + order.haste + (clock.mean_time > order.due)
+            node.pull = pull = (
+                pull + order.haste + (clock.mean_time > own_due(problem, order, machine))
+            )
     return end - start.place - 1
 
 

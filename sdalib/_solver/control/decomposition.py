@@ -38,8 +38,11 @@ def independent_parts(instance: Instance) -> list[Problem]:
         return []
     books: dict[str | None, list] = {}
     for order in instance.orders:
-        books.setdefault(family[instance.machines_for(order)[0].name], []).append(order)
-    parts = []
+        able = [machine.name for machine in instance.machines_for(order)]
+        # A list may also name machines that cannot make the product, and belong to another part.
+        listed = replace(order, machine=able) if isinstance(order.machine, tuple) else order
+        books.setdefault(family[able[0]], []).append(listed)
+    parts, rates = [], [rate for own in instance.rates.values() for rate in own.values()]
     for head, orders in books.items():
         machines = [machine for machine in instance.machines if family[machine.name] == head]
         names = {None, *(machine.name for machine in machines)}
@@ -57,7 +60,7 @@ def independent_parts(instance: Instance) -> list[Problem]:
                 initial_setup=None,
                 changeovers=changeovers,
                 machines=machines,
-                rates=[r for r in problem.rates if r.machine in names and r.product in used],
+                rates=[r for r in rates if r.machine in names and r.product in used],
             )
         )
     return parts

@@ -9,6 +9,7 @@ from math import ceil, inf, log2
 
 import numpy as np
 
+from ..._model.distributions.pauses import unpaused
 from ..data.dominance_rules import rules_for
 from ..data.measure import common_measure
 from ..data.modes import Listing, Modes
@@ -38,6 +39,7 @@ def _cost_grain(modes: Modes) -> float:
     costs = [modes.rows.penalty, modes.rows.fixed, modes.problem.setup_cost]
     if slots.rate.any():
         times = [modes.pieces.mean_time, modes.free, slots.release, abs(slots.due[slots.rate > 0])]
+        times += [modes.problem.stops.rows.lost, modes.problem.stops.before.ravel()]
         if not (minute := common_measure(np.concatenate(times), 1e-3)):
             return 0.0
         costs.append(slots.rate * minute)
@@ -58,11 +60,14 @@ class Prover:
         waits = modes.problem.factor_width and orders.release.any()
         self.is_relaxed = bool(waits or modes.thinned or self._free_draws)
         """Whether the labeling allows schedules that the problem does not, and so only bounds."""
-        self._is_exact = closed_form and not (self.is_relaxed or (orders.curve >= 0).any())
+        tabulated = (orders.curve >= 0).any() or (
+            len(modes.problem.stops.rows) and not modes.normal
+        )
+        self._is_exact = closed_form and not (self.is_relaxed or tabulated)
         """Whether it charges a schedule just what `evaluate` does."""
         self.closed = False
         """Whether a pass has given up no label."""
-        ends = {step.order.name: step.finish.mean for step in incumbent.best.steps}
+        ends = {step.order.name: unpaused(step.finish)[0].mean for step in incumbent.best.steps}
         finishes = np.array([ends[name] for name in incumbent.index.order_number])
         self.relaxation = Relaxation(listing, self.rules.late_last, finishes, limits)
         self._labeling_pays = self._is_short = len(orders) <= CONTROL.labeling_pays_up_to

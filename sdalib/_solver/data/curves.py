@@ -20,9 +20,8 @@ from ..runtime.jit import hot
 from .measure import common_measure
 
 _FEWEST_POINTS, _MOST_POINTS = 16, 8192
-_MOST_CALLS = 200_000
-"""About how often a user's functions are called in all, which takes a tenth of a second."""
-_MOST_CELLS = 1_000_000
+_MOST_CELLS, _MOST_SLOW_CELLS = 1_000_000, 200_000
+"""In a table: the second where each calls a user's function, or looks up a machine's stops."""
 REACH = 8
 """A table runs this many sds past the latest mean finish, and is level from there."""
 _FACTORS = 256
@@ -53,8 +52,9 @@ def tabulated(values: Sequence[Array], times: Array) -> Curves:
     return Curves(np.stack([rows, slopes], axis=-1), float(times[1]))
 
 
-def times_until(end: float, curves: int, cells: int = _MOST_CELLS) -> Array:
+def times_until(end: float, curves: int, slow: bool) -> Array:
     """Evenly spaced times from 0, as many as a table of so many curves can afford."""
+    cells = _MOST_SLOW_CELLS if slow else _MOST_CELLS
     return np.linspace(0, max(end, 1e-6), np.clip(cells // curves, _FEWEST_POINTS, _MOST_POINTS))
 
 
@@ -72,7 +72,8 @@ def function_curves(instance: Instance, orders: list[Order]) -> Curves:
     work = fsum(run.mean + setup.mean for run in runs)
     work += REACH * sqrt(fsum(run.variance + setup.variance for run in runs))
     end = max(waits) + work * (1 + REACH / 2 * instance.problem.common_spread)
-    times = times_until(end, len(curved), _MOST_CALLS)
+    end = max(float(clock.plant(end)) for clock in instance.clocks.values())
+    times = times_until(end, len(curved), slow=True)
     lengths = [*waits, *(run.mean for run in runs), *(time.mean for time in instance.every)]
     if instance.closed_form and (measure := common_measure(np.array(lengths, float), times[1])):
         # Times are certain, and every finish is then one of the points. So the table is exact.
@@ -80,11 +81,13 @@ def function_curves(instance: Instance, orders: list[Order]) -> Curves:
     return tabulated([read_curve(order, times) for order in curved], times)
 
 
-def function_under_factor(
-    functions: Curves, curve: int, start: float, times: Array, width: float
-) -> Array:
-    """The mean of a penalty function, where the factor stretches all the time after `start`."""
-    factors = np.exp(width * ndtri(np.arange(_FACTORS) / _FACTORS) - width**2 / 2)
-    finishes = np.minimum(start, times) + np.outer(factors, np.maximum(times - start, 0))
-    reached = np.minimum(finishes / functions.spacing, functions.points.shape[1] - 1)
-    return functions.points[curve, reached.astype(np.int64), 0].mean(axis=0)
+def stretched(times: Array, start: float, width: float) -> Array:
+    """A row of these times for each factor, which stretches all the time after `start`."""
+    factors = np.exp(width * ndtri(np.arange(_FACTORS) / _FACTORS) - width**2 / 2) if width else [1]
+    return np.minimum(start, times) + np.outer(factors, np.maximum(times - start, 0))
+
+
+def values_at(curves: Curves, curve: int, minutes: Array) -> Array:
+    """The curve at its last points up to these times."""
+    reached = np.minimum(minutes / curves.spacing + _ROUNDING, curves.points.shape[1] - 1)
+    return curves.points[curve, reached.astype(np.int64), 0]

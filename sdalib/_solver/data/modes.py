@@ -18,11 +18,11 @@ import numpy as np
 from ..._model.distributions.cells import Array
 from ..._model.distributions.distribution import Distribution
 from ..._model.problem.parts import Order
-from ...times import CUT
+from ...times import CUT, _last_on_time
 from ..parameters import RELAXATION
 from ..runtime.jit import kernel
 from ..runtime.limits import Limits, TooLarge
-from .curves import REACH, Curves, function_under_factor, tabulated, times_until
+from .curves import REACH, Curves, stretched, tabulated, times_until, values_at
 from .fills import Fills
 from .problem import Index, IndexedProblem, setup_row
 from .slow_weeks import slow_week_charges
@@ -32,9 +32,9 @@ MODE = columns(whole="kind order slot piece curve drawn", real="lot fixed penalt
 """`drawn` is in grains. `fixed` is the cost of the lot's extra units and of its chance of being
 short, and `penalty` is what being late adds to that. `length` and `release` are in adjusted time,
 and a mode that makes nothing has no release."""
-SLOT = columns(real="due deadline rate release")
-"""The order's terms on this kind of machine. Where slow weeks put the whole charge into a curve,
-there is only `due`."""
+SLOT = columns(whole="clock", real="due deadline rate release")
+"""The order's terms on this kind of machine's own clock. Where slow weeks put the whole charge into
+a curve, there is only `due`."""
 PIECE = columns(real="mean_time variance length")
 
 
@@ -120,7 +120,7 @@ class Listing:
         if len(orders) > RELAXATION.most_modes:
             raise TooLarge
         self.index, self._limits, self._pieces = index, limits, dict[Distribution, int]()
-        looks = np.column_stack([problem.variants.T, machines.key, machines.free])
+        looks = np.column_stack([problem.variants.T, machines.key, machines.clock, machines.free])
         _, self._examples, kind = np.unique(looks, axis=0, return_index=True, return_inverse=True)
         stocked = problem.stock > 0
         varied = (stocked[orders.product] | (orders.good < 1)).sum() or 1
@@ -134,7 +134,9 @@ class Listing:
         setup_variance = pieces.variance[setup_piece[setup_piece >= 0]].mean()
         typical_sd = sqrt(variances.mean() + setup_variance / 2)
         last_sd = typical_sd * sqrt(len(orders) / len(machines))
-        curved = bool(problem.common_variance or (orders.curve >= 0).any())
+        # In closed form, the minutes that a late order spends in stops are worked out exactly.
+        in_stops = len(problem.stops.rows) and orders.rate.any() and not index.instance.closed_form
+        curved = bool(problem.common_variance or in_stops or (orders.curve >= 0).any())
         weight = 0.0 if curved else _variance_weight(orders, pieces, last_sd)
         pieces.length = pieces.mean_time + weight * pieces.variance
         slots, head_start = self._list_slots(), RELAXATION.head_start * last_sd
@@ -166,7 +168,9 @@ class Listing:
             twin=np.array(
                 [rank > 0 and each == alike[rank - 1] for rank, each in enumerate(alike)]
             ),
-            curves=self._curves(rows, slots, makespan + REACH * most_sd),
+            curves=self._curves(rows, slots, makespan + REACH * most_sd)
+            if curved
+            else problem.curves,
             variance_weight=weight,
             head_start=head_start,
             makespan=makespan,
@@ -215,32 +219,48 @@ class Listing:
         return first_rows + row_of, pieces[places].reshape(-1, products)
 
     def _list_slots(self) -> Table:
-        problem, kinds = self.index.problem, len(self._examples)
-        orders, slots = (
-            np.tile(problem.orders, kinds).view(Table),
-            blank(kinds * len(problem.orders), SLOT),
-        )
-        slots.due, slots.deadline = orders.due, inf
+        problem, clocks = self.index.problem, self.index.problem.machines.clock[self._examples]
+        orders = np.tile(problem.orders, len(clocks)).view(Table)
+        slots, stopped = blank(len(orders), SLOT), problem.stops.before[clocks].reshape(-1, 2)
+        slots.clock, slots.due = clocks.repeat(len(problem.orders)), orders.due - stopped[:, 0]
+        slots.deadline = inf
         # A shared factor also scales the time around a release, which no curve can express.
         # Leaving the releases out keeps the bound true.
         if not problem.common_variance:
-            slots.deadline, slots.rate, slots.release = orders.deadline, orders.rate, orders.release
+            slots.deadline, slots.rate = _last_on_time(slots.due), orders.rate
+            slots.release = orders.release - stopped[:, 1]
         return slots
 
     def _curves(self, rows: Table, slots: Table, end: float) -> Curves:
-        """Under a shared factor, each mode gets a curve that holds its whole charge for time."""
+        """Each mode gets a curve of its own: with a shared factor, of its whole charge for time."""
         problem, width = self.index.problem, self.index.problem.factor_width
-        if not width:
+        if not (width or len(problem.stops.rows)):
             return problem.curves
-        times, curves = times_until(end, len(rows)), []
-        for mode in rows:
-            start = problem.machines.free[self._examples[mode.kind]]
-            charges = mode.penalty, problem.orders.rate[mode.order]
-            curves.append(
-                slow_week_charges(times - start, slots.due[mode.slot] - start, width, *charges)
+        times, curves = times_until(end, len(rows), bool(len(problem.stops.rows))), []
+        for mode in self._limits.in_time(rows):
+            order, slot = problem.orders[mode.order], slots[mode.slot]
+            start, clock = (
+                problem.machines.free[self._examples[mode.kind]],
+                self.index.clocks[slot.clock],
             )
-            if mode.curve >= 0:
-                curves[-1] += function_under_factor(problem.curves, mode.curve, start, times, width)
+            curve = np.zeros(len(times))
+            if width:
+                curve += slow_week_charges(
+                    times - start, slot.due - start, width, mode.penalty, order.rate
+                )
+            if mode.curve >= 0 or (order.rate and clock.stops):
+                own = stretched(times, start, width)
+                finishes, stopped = (
+                    clock.plant(own),
+                    problem.stops.before[slot.clock, mode.order, 0],
+                )
+                curve += order.rate * np.maximum(finishes - own - stopped, 0).mean(axis=0)
+                curve += (
+                    values_at(problem.curves, mode.curve, finishes).mean(axis=0)
+                    if mode.curve >= 0
+                    else 0
+                )
+            curves.append(curve)
         rows.curve = range(len(rows))
         return tabulated(curves, times)
 

@@ -2,7 +2,8 @@
 
 Products are numbered as they first appear. Orders are *ranked* by product, and within a product by
 deadline. A *source* is a setup that a machine can be in: a product, or after those an initial
-setup that no order wants. A product has a *variant* for each distinct rate among its machines.
+setup that no order wants. A product has a *variant* for each distinct rate and speed among its
+machines. Times are on each machine's own clock, which stands still in its stops (`stops.py`).
 """
 
 from dataclasses import replace
@@ -21,18 +22,20 @@ from ..._model.problem.parts import Machine, Order
 from ...times import _last_on_time
 from ..runtime.jit import hot
 from .curves import Curves, function_curves
+from .stops import Stops, stops_of
 from .tables import Row, Table, columns, table
 
 ORDER = columns(
-    whole="product variants runs setups listed curve home",
+    whole="product variants runs setups listed rank curve home",
     real="needed due deadline penalty rate release pin good unit_cost minutes haste reassignment",
 )
 """`variants` is the order's row in that table, and `runs` and `setups` are the rows of its first
 variant in those. `listed` is its place in the user's list. `deadline` is `due` with room for
 rounding, `minutes` is its quickest run and `good` its yield. `curve` is -1 for no penalty function,
 and `pin` is infinite for no pin. `home`, `haste` and `reassignment` serve only to break ties."""
-MACHINE = columns(whole="setup key", real="free")
-"""`key` is where the machine's own changeovers begin, or 0 if it has only the shared ones."""
+MACHINE = columns(whole="setup key clock", real="free")
+"""`key` is where the machine's own changeovers begin, or 0 if it has only the shared ones. Machines
+with the same stops have the same `clock`."""
 MOMENTS = columns(real="mean_time variance third spread_variance")
 """A run's `variance` grows with the units made, and its `spread_variance` with their square."""
 
@@ -60,6 +63,7 @@ class IndexedProblem(NamedTuple):
     """Empty if `changeover_rows` has a place for every key. Otherwise, the keys that it has."""
     changeovers_vary: bool
     """Whether a changeover has a row for each variant, as it borrows their `setup_dist`."""
+    stops: Stops
     curves: Curves
     common_variance: float
     factor_width: float
@@ -98,8 +102,11 @@ def setup_row(problem: IndexedProblem, source: int, order: Row, machine: int, va
 
 @hot
 def terms_on(problem: IndexedProblem, order: Row, machine: int) -> tuple[float, float]:
-    """The order's deadline and release on this machine. The annealing reads them only here."""
-    return order.deadline, order.release
+    """The order's deadline and release on this machine's own clock."""
+    if not len(problem.stops.rows):
+        return order.deadline, order.release
+    stopped = problem.stops.before[problem.machines[machine].clock, order.rank]
+    return order.deadline - stopped[0], order.release - stopped[1]
 
 
 def _moments(time: Distribution) -> tuple[float, ...]:
@@ -126,8 +133,15 @@ class Index:
 
         orders, variants, runs = self._list_orders(listed)
         first_keys, rows, keys = self._list_changeovers()
+        self.clocks = list(dict.fromkeys(instance.clocks.values()))
+        number = {clock: place for place, clock in enumerate(self.clocks)}
         starts = [
-            (self.sources[m.initial_setup], first_keys.get(m.name, 0), m.available_from)
+            (
+                self.sources[m.initial_setup],
+                first_keys.get(m.name, 0),
+                number[instance.clocks[m.name]],
+                m.available_from,
+            )
             for m in machines
         ]
         plant, setups = table(starts, MACHINE), table([*map(_moments, self.setups)], MOMENTS)
@@ -145,6 +159,7 @@ class Index:
             changeover_rows=rows,
             changeover_keys=keys,
             changeovers_vary=self._varied,
+            stops=stops_of(self.clocks, orders),
             curves=function_curves(instance, self.orders),
             common_variance=float(instance.problem.common_spread) ** 2,
             factor_width=log_sd(instance.problem.common_spread),
@@ -163,7 +178,7 @@ class Index:
         """A machine for each variant, and each machine's variant. None is any unrated product."""
         rates = self.instance.rates[rated] if rated else {}
         makers = [m for m in self.instance.machines if m.name in rates or not rated]
-        looks = [replace(rates[m.name], machine="") if rated else None for m in makers]
+        looks = [(m.speed, rated and replace(rates[m.name], machine="")) for m in makers]
         examples = dict(zip(looks, makers, strict=True))
         number = {look: variant for variant, look in enumerate(examples)}
         variants = {m.name: number[look] for m, look in zip(makers, looks, strict=True)}
@@ -181,7 +196,8 @@ class Index:
         for name in self.products:
             first_setup[name] = len(self.setups)
             self.setups += [instance.setup(None, name, m) for m in self._examples(name)]
-        rows, variants, runs = [], list[list[int]](), list[tuple[float, ...]]()
+        rows: list[tuple[float, ...]] = []
+        variants, runs = list[list[int]](), list[tuple[float, ...]]()
         variants_row, first_run, curves = {}, {}, count()
         for order, place in zip(self.orders, listed, strict=True):
             product, needed = instance.products[order.product], instance.needed(order)
@@ -202,6 +218,7 @@ class Index:
                     first_run[run][0],
                     first_setup[order.product],
                     place,
+                    len(rows),
                     next(curves) if order.penalty_function else -1,
                     0,
                     needed,

@@ -10,7 +10,9 @@ from math import inf
 import numpy as np
 
 from ..data.curves import curve_at
+from ..data.modes import Modes
 from ..data.slow_weeks import slow_week_lateness
+from ..data.stops import minutes_stopped
 from ..data.tables import Row
 from ..runtime.jit import excess, hot, tail
 from . import lattice as points
@@ -26,10 +28,13 @@ _READING, _CURVE_READING = 5, 6
 
 
 @hot
-def normal_charge(mode: Row, slot: Row, mean: float, variance: float) -> float:
+def normal_charge(modes: Modes, mode: Row, mean: float, variance: float) -> float:
+    slot, stops = modes.slots[mode.slot], modes.problem.stops
     # Only a certain time needs the allowance for rounding.
     late = tail(mean, variance, slot.due if variance > _CERTAIN else slot.deadline)
     minutes = excess(mean, variance, slot.due, late) if slot.rate else 0.0
+    if slot.rate and late and len(stops.rows) and mode.curve < 0:
+        minutes += minutes_stopped(stops, slot.clock, mode.order, mean, variance)
     return mode.penalty * late + slot.rate * minutes
 
 
@@ -37,7 +42,7 @@ def normal_charge(mode: Row, slot: Row, mean: float, variance: float) -> float:
 def curved_charge(space: Space, label: Row, mode: Row) -> float:
     modes, slot = space.modes, space.modes.slots[mode.slot]
     if not modes.problem.factor_width:
-        charge = normal_charge(mode, slot, label.mean_time, 0.0)
+        charge = normal_charge(modes, mode, label.mean_time, 0.0)
         return charge + curve_at(modes.curves, mode.curve, label.mean_time)
     start = modes.problem.machines[label.machine].free
     work, room = label.mean_time - start, slot.due - start

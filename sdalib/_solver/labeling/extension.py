@@ -106,7 +106,7 @@ def _try(space: Space, old: Layer, parent: int, new: Layer, work: Workspace, mov
     # A dearer charge waits, since its lower bound is often enough to discard the label.
     at_once = not space.lattice.step and mode.curve < 0
     if at_once:
-        charge = normal_charge(mode, modes.slots[mode.slot], mean, variance)
+        charge = normal_charge(modes, mode, mean, variance)
     else:
         charge = least_cost(bounds, mode.slot, time) - mode.fixed
     cost += mode.fixed + charge

@@ -14,7 +14,8 @@ from ..._model.distributions.cells import Array
 from ...times import CUT
 from ..data.curves import curve_at
 from ..data.modes import Modes
-from ..runtime.jit import excess, hot, kernel, tail
+from ..data.stops import last_passed
+from ..runtime.jit import excess, hot, kernel, last_on_time, tail
 from .tail_bounds import POINTS, REACH, TailBounds
 
 QUANTILES = 48
@@ -98,7 +99,7 @@ def fill_costs(
 
     `sds[kind, :, period]` are the three limits of its `VarianceBounds`, as sds.
     """
-    first_release = inf
+    first_release, stops = inf, modes.problem.stops
     for mode in modes.rows:
         first_release = min(first_release, mode.release or inf)
     for period in range(len(costs) - 1, -1, -1):
@@ -110,6 +111,16 @@ def fill_costs(
             if slack < REACH * limits[1]:
                 own_sd, weight = sqrt(modes.pieces[mode.piece].variance), modes.variance_weight
                 late, minutes = lateness_bound(tails, slack, limits, own_sd, head_start, weight)
+                if slot.rate and len(stops.rows) and mode.curve < 0:
+                    # Of the stops that it may wait through while late, count those up to one.
+                    stop = stops.rows[last_passed(stops, slot.clock, time - limits[1])]
+                    stopped = stop.lost - stops.before[slot.clock, mode.order, 0]
+                    if stopped > 0:
+                        slack = last_on_time(stop.reading) - time
+                        minutes += (
+                            stopped
+                            * lateness_bound(tails, slack, limits, own_sd, head_start, weight)[0]
+                        )
                 cost += mode.penalty * late + slot.rate * minutes
             if mode.curve >= 0:
                 if stairs_for != mode.kind:

@@ -52,7 +52,8 @@ def knapsack_bound(index: Index) -> float:
     firsts, own_runs = np.unique(orders.runs, return_inverse=True)
     widest = np.maximum.reduceat(runs.variance + runs.spread_variance, firsts)[own_runs]
     sd = sqrt(widest @ most**2 + len(orders) * problem.setups.variance.max())
-    rooms = np.maximum(orders.deadline[:, None] - problem.machines.free, 0)
+    stopped = problem.stops.before[problem.machines.clock, :, 0]
+    rooms = np.maximum(orders.deadline[:, None] - stopped.T - problem.machines.free, 0)
     overdue = orders.rate @ np.maximum(problem.machines.free.min() + minutes - orders.due, 0)
 
     width = problem.factor_width

@@ -18,7 +18,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload, register_jitable
 
 from ..._model.problem import quantities
-from ...times import _INSIDE, _OUTSIDE, CUT
+from ...times import _INSIDE, _OUTSIDE, CUT, _last_on_time
 from .cache import Cache
 from .limits import Limits
 
@@ -61,6 +61,7 @@ hot_on_constants: Any = register_jitable(forceinline=True, _nrt=False, error_mod
 """The same, for one that is passed constants: `hot` would compile it again for each of them."""
 
 hot_on_constants(quantities.tidy_units)
+last_on_time: Any = hot_on_constants(_last_on_time)
 draw_stock: Any = hot_on_constants(quantities.draw_stock)
 
 

@@ -27,7 +27,14 @@ RIGHT = {
     "yield-stock-lot": 100.55706,
     "slow-week-dear-order": 30.994453,
 }
-FOUND_BY_THE_LONG_RUN = (240, 2112, 2769, 5106, 7680, 9252)
+FOUND_BY_THE_LONG_RUN = {
+    240: ("durations", "tied", "measured"),
+    2112: ("releases", "available", "huge penalty"),
+    2769: ("no_deadline", "measured", "near ties"),
+    5106: ("skew", "fractions", "machines"),
+    7680: ("costs", "wide", "two pins"),
+    9252: ("fractions", "measured", "no first setup"),
+}
 
 
 def book(name):
@@ -55,7 +62,7 @@ def test_hard_books_against_brute_force(first):
 
 @pytest.mark.parametrize("seed", FOUND_BY_THE_LONG_RUN)
 def test_a_hard_book_that_once_failed(seed):
-    assert hard_books.check(seed)[0] == "proved"
+    assert hard_books.check(seed, FOUND_BY_THE_LONG_RUN[seed])[0] == "proved"
 
 
 def overcharge(monkeypatch):

@@ -6,7 +6,7 @@ from math import inf
 import hard_books
 import numpy as np
 import pytest
-from plants import VARIATIONS, brute_force, random_plant
+from plants import HOURS, VARIATIONS, brute_force, random_plant
 from provers import prover_for, sums_of_pieces
 from support import DATA
 
@@ -23,7 +23,11 @@ from sdalib.times import Normal
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 
-@pytest.mark.parametrize("variations", [(), *((v,) for v in VARIATIONS)], ids="+".join)
+@pytest.mark.parametrize(
+    "variations",
+    [(), *((v,) for v in VARIATIONS + HOURS), ("downtime", "per_minute")],
+    ids="+".join,
+)
 def test_any_multipliers_on_any_periods_give_a_true_bound(variations):
     rng, closest = np.random.default_rng(0), 0
     for seed in range(10, 16):
