@@ -86,6 +86,15 @@ def test_another_column_in_a_matrix_is_no_machine(header):
     assert names(problem) == [*SAWS] and f"are not used: {header!r}" in told
 
 
+def test_a_machine_that_is_named_like_something_else_stays():
+    machines = ["Batch oven", "Size press", "Press (L)", "Press (R)", "Saw\xa01", "Saw  2"]
+    rates = f"Part,{','.join(machines)}\nCap" + ",2" * 6
+    assert names(read(rates=rates).problem) == machines
+    assert len(read(rates=rates, machines="\n".join(["Machine", *machines])).problem.rates) == 6
+    products = PRODUCTS + "Full size,1,0,1,0\n"
+    assert len(read(products=products, rates="Machine,Cap,Full size\nM1,2,3").problem.rates) == 2
+
+
 def test_a_unit_beside_a_machines_name():
     problem = sample("rate-in-machine-name").problem
     assert names(problem) == ["Filler 1", "Filler 2"]

@@ -32,9 +32,8 @@ def _varying(block: Block, keys: Sequence[str], *places: int | None) -> list[Row
     """The first rows that agree in the keys, and differ in each of these columns."""
     groups = grouped(block.kept, lambda row: tuple(text_of(block.cell(row, key)) for key in keys))
     for names, rows in groups.items():
-        if any(names) and all(
-            len({text_of(row.cell(place)) for row in rows} - {""}) > 1 for place in places
-        ):
+        values = ({text_of(row.cell(place)) for row in rows} - {""} for place in places)
+        if any(names) and all(len(column) > 1 for column in values):
             return rows
     return []
 
@@ -44,9 +43,7 @@ def _refuse_routing(block: Block) -> None:
     where = [place for place, meaning in meanings if meaning and meaning.key == "machine"]
     where = [block.places["machine"]] if "machine" in block.places else where[:1]
     for step in block.places_like(_STEP + _SEQUENCE * bool(where)):
-        if "line" not in block.asked and (
-            rows := _varying(block, ("order", "product"), step, *where)
-        ):
+        if rows := _varying(block, ("order", "product"), step, *where):
             place = [*where, step][0]
             values = [*dict.fromkeys(text_of(row.cell(place)) for row in rows)]
             block.refuse(
@@ -75,12 +72,8 @@ def _refuse_shared_material(block: Block) -> None:
 def _refuse_flags_as_units(block: Block) -> None:
     header, marks = block.columns["done"], block.texts(block.places["done"])
     is_count = re.search("(?i)qty|quant|unit|pcs|%", header)
-    if (
-        "1" in marks
-        and says_yes_or_no(marks)
-        and not is_count
-        and block.texts(block.places.get("quantity")) - {"1"}
-    ):
+    has_many_units = block.texts(block.places.get("quantity")) - {"1"}
+    if "1" in marks and says_yes_or_no(marks) and has_many_units and not is_count:
         block.refuse(
             None,
             "done",
@@ -91,7 +84,8 @@ def _refuse_flags_as_units(block: Block) -> None:
 
 def doubt_columns(block: Block, is_flat: bool) -> None:
     """Refuse or note what the columns of the rows that are read put in doubt."""
-    if block.kind in ("orders", "rates", "products"):
+    # Whoever names a column as the lines of an order means them to be planned apart.
+    if block.kind in ("orders", "rates", "products") and "line" not in block.asked:
         _refuse_routing(block)
     if block.kind != "orders" or not block.kept:
         return
@@ -107,12 +101,9 @@ def doubt_columns(block: Block, is_flat: bool) -> None:
             block.note(f"{header!r} is the penalty, so a higher one is more urgent.")
         elif values and "penalty" not in block.places:
             block.note(f"to give each {header!r} a penalty, set {hint}.")
-    header = block.columns.get("duration", "")
-    if (
-        block.is_guess("duration")
-        and "duration" not in header.lower()
-        and "quantity" in block.places
-    ):
+    header = block.columns.get("duration", "duration")
+    is_in_doubt = block.is_guess("duration") and "duration" not in header.lower()
+    if is_in_doubt and "quantity" in block.places:
         block.note(
             f"{header!r} was read as the time of a whole order. If it is that of one unit, set "
             f"{column_option('run_mean', header)}."

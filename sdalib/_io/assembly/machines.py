@@ -28,7 +28,7 @@ def _spelling(name: str) -> str:
 
 def _series(name: str) -> str:
     """What Saw A has in common with Saw B, and M1 with M2."""
-    return _spelling(re.sub(r"(\d+|\b\w)$", "", name))
+    return _spelling(re.sub(r"((?<!\d)\d+|\b\w)$", "", name))
 
 
 def _parts(text: str, separator: str = _SEPARATORS[-1]) -> list[str]:
@@ -43,12 +43,13 @@ def names_among(texts: Iterable[str]) -> list[str]:
 class _Machines:
     """The machines of a file: those in its table of them, or else those that cells name alone."""
 
-    def __init__(self, listed: set[str], named: Iterable[str]) -> None:
-        self.listed = listed
+    def __init__(self, in_use: set[str], in_table: set[str], named: Iterable[str]) -> None:
+        self.unused = in_table - set(map(text_of, in_use))
+        self.listed = listed = in_use | self.unused
         alone = [name for name, _ in Counter(named).most_common() if not _parts(name)[1:]]
         names = sorted(listed) or [name for name in alone if not self.is_open(name)]
         self.usual = {_spelling(name): name for name in reversed(names)}
-        """The commonest way to write each."""
+        """By its `_spelling`, each one's name in the table, or else its commonest."""
         self.series = set(map(_series, names))
 
     def is_open(self, text: str) -> bool:
@@ -78,7 +79,7 @@ class _Machines:
         return names
 
 
-def _read_machines(record: Record, machines: _Machines, unused: set[str]) -> bool:
+def _read_machines(record: Record, machines: _Machines) -> bool:
     """Read an order's or a rate's cell. Returns whether any of its machines is in use."""
     block, text = record.block, record.name("machine")
     if block.sheet.is_json or not text:
@@ -93,7 +94,7 @@ def _read_machines(record: Record, machines: _Machines, unused: set[str]) -> boo
         del record.values["machine"]
         record.note(f"{text!r} names no machine, so the order may run anywhere.")
         return True
-    in_use = [name for name in names if name not in unused]
+    in_use = [name for name in names if name not in machines.unused]
     record.values["machine"] = in_use or names
     return bool(in_use)
 
@@ -103,16 +104,16 @@ def assign_machines(tables: Tables, listing: Iterable[Block], rating: Iterable[B
     listed = {name for block in listing for name in block.texts(block.places.get("machine"))}
     kept = {record.name("machine") or "" for record in tables["machines"]}
     named = (record.name("machine") for record in tables["orders"] + tables["rates"])
-    machines, unused = _Machines(listed | kept, filter(None, named)), listed - kept
+    machines = _Machines(kept, listed, filter(None, named))
     for order in tables["orders"]:
-        if not _read_machines(order, machines, unused):
+        if not _read_machines(order, machines):
             order.refuse("machine", "is a machine that is out of use or left out; name another")
-    tables["rates"] = [rate for rate in tables["rates"] if _read_machines(rate, machines, unused)]
+    tables["rates"] = [rate for rate in tables["rates"] if _read_machines(rate, machines)]
     # A product with no rate left would count as one that any machine can make.
     rated = {name for block in rating for name in block.texts(block.places.get("product"))}
     unmade = rated - {text_of(rate.product) for rate in tables["rates"]}
     for order in tables["orders"]:
-        if order.product in unmade:
+        if text_of(order.product) in unmade:
             hint = option("where", {"product!": order.product})
             cause = f"the rates leave no machine that can make {order.product!r}"
             order.refuse("product", f"{cause}; give it one, or set {hint}")
@@ -120,10 +121,10 @@ def assign_machines(tables: Tables, listing: Iterable[Block], rating: Iterable[B
 
 def with_stops(problem: Problem, stops: Mapping[str, Iterable[object]]) -> Problem:
     """The problem with more downtime for the machines that are named."""
-    for name in stops.keys() - {machine.name for machine in problem.machines}:
+    for name in stops.keys() - {text_of(machine.name) for machine in problem.machines}:
         raise ProblemError(Fault(f"{name!r} is not one of the machines that were read", "downtime"))
     machines = [
-        replace(machine, downtime=[*machine.downtime, *stops.get(machine.name, ())])
+        replace(machine, downtime=[*machine.downtime, *stops.get(text_of(machine.name), ())])
         for machine in problem.machines
     ]
     return replace(problem, machines=machines)

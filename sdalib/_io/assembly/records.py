@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..._model.problem.checks import DATED, Bad
 from ..context.block import Block, Record
-from ..context.vocabulary import HOURS, NAMES
+from ..context.vocabulary import HOURS, NAMES, PRIORITY
 from ..formats.sheets import Unreadable, is_blank
 from ..tables.headers import COSTS, COUNTS, SHARES, TIMES
 from ..values.amounts import read_cost, read_count, read_place, read_share, read_word
@@ -73,6 +73,8 @@ def records_of(block: Block) -> list[Record]:
         amount = decimals[key].amount(content, may_be_thousands=key in large)
         if key in TIMES:
             return durations.read(cell, amount)
+        if key == "penalty" and not amount and block.places[key] in block.places_like(PRIORITY):
+            return penalty_of(cell, priorities)
         return _READERS[key](cell, amount) if amount else read_word(cell)
 
     records = [Record({}, block, row) for row in block.kept]

@@ -45,6 +45,10 @@ def _read(key: str, cell: object, conventions: DateConventions, is_typed: bool) 
     return read_time_off(cell, conventions) if key in ("holidays", "downtime") else cell
 
 
+def _starts_with(entry: str, name: str) -> bool:
+    return entry.lstrip().lower().startswith((f"{name.lower()} ", f"{name.lower()}:"))
+
+
 class Settings:
     """The settings in force. An option replaces a row of the table, and that a JSON key."""
 
@@ -105,18 +109,13 @@ class Settings:
         own: list[object] = []
         for entry in entries:
             try:
-                own += read_time_off(
-                    entry if isinstance(entry, str) else [entry], self._conventions
-                )
+                typed = entry if isinstance(entry, str) else [entry]
+                own += read_time_off(typed, self._conventions)
             except Bad as cause:
-                names = (
-                    n
-                    for n in self._machines
-                    if re.match(rf"(?i)\s*{re.escape(n)}[\s:]", str(entry))
-                )
+                names = [name for name in self._machines if _starts_with(str(entry), name)]
                 if not (name := max(names, key=len, default="")):
-                    hint = f". The machines are {quoted(self._machines)}" * bool(self._machines)
-                    raise Bad(f"{cause}{hint}") from None
+                    hint = f". A stop of one machine starts with its name: {quoted(self._machines)}"
+                    raise Bad(f"{cause}{hint * bool(self._machines)}") from None
                 stops = read_time_off(entry.strip()[len(name) :].lstrip(": "), self._conventions)
                 self.stops.setdefault(name, []).extend(stops)
         return own

@@ -7,7 +7,7 @@ from ..._model.problem.checks import DATED
 from ..context.block import Block, unnumbered
 from ..context.diagnostics import quoted
 from ..context.options import column_option
-from ..context.units import Unit, is_rate
+from ..context.units import Unit, is_rate, unit_of
 from ..context.vocabulary import (
     HELPERS,
     HOURS,
@@ -22,7 +22,7 @@ from ..context.vocabulary import (
     squeezed,
 )
 from ..formats.sheets import Unreadable, is_blank, text_of
-from ..values.cells import says_blank, says_yes_or_no
+from ..values.cells import says_yes_or_no
 from ..values.durations import span_of
 from ..values.numerals import numeral
 from .header_rows import find_asked
@@ -40,11 +40,12 @@ _VALUES_OF = {
     "due_time": r"\d[:h.]\d\d|\d ?[ap]m|^\d+$",
     "shifts": r"(\d|[ap]m) *(-|–|—|to|until) *(\d|noon|mid)|24 ?[/xh]",
     "downtime": rf"^\[|{_DATE}",
-    "speed": r"%|^([0-4]([.,]\d*)?|[.,]\d+)$",
     "order_spread": _SHARE,
     "yield_rate": _SHARE,
 }
-"""What the cells must look like. "Shifts" can be a count, and "Speed" metres a minute."""
+"""What the cells must look like. "Shifts" can be a count, and "Yield" a weight."""
+_MOST_SPEED = 5
+"""A "Speed" from here on is likelier metres or pieces a minute than a multiple of the usual."""
 _MOST_CHOICES = 4
 """A message offers so many of the columns that tie for a key."""
 _SPAN = re.compile(r"(?i)\s*\d+ ?(day|hour|hrs|min)")
@@ -75,6 +76,10 @@ def _fits(meaning: Meaning, label: str, cells: list[object]) -> bool:
     is_everyday_word = key in ("done", "pin", "duration", "due_time", "speed", *HOURS)
     if meaning.rank <= Rank.KEY_AND_UNIT and not is_everyday_word:
         return True
+    if key == "speed":
+        numbers = list(filter(None, map(numeral, texts)))
+        plain = (x for x in numbers if not (meaning.unit or x.unit == unit_of("%")))
+        return bool(numbers) and all(min(x.readings.values()) < _MOST_SPEED for x in plain)
     if key in _VALUES_OF and not (key in SHARES and meaning.unit):
         enough = any if key in HOURS else all  # Beside one real stop, a mistyped one is a fault.
         return enough(re.search(_VALUES_OF[key], text[:_LONGEST], re.IGNORECASE) for text in texts)
@@ -119,8 +124,6 @@ def _meaning(block: Block, place: int) -> Meaning | None:
     if place in block.places.values():  # It was asked for as something else.
         is_needed = meaning.key in NEEDED["orders"]
         return meaning._replace(rank=max(meaning.rank, Rank.WEAK)) if is_needed else None
-    if block.kind == "machines":  # Most have no speed of their own, and may say so.
-        cells = [cell for cell in cells if not says_blank(cell)]
     # Our own files may hold any speed.
     return meaning if label == "speed" or _fits(meaning, label, cells) else None
 

@@ -1,13 +1,12 @@
 """Matrices: changeovers from row to column, and rates or ticks by machine."""
 
 import re
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
 from operator import attrgetter
 
 from ..context.block import Block
 from ..context.diagnostics import Context, quoted
-from ..context.grouping import grouped
 from ..context.units import TIME, Unit, is_rate, unit_of
 from ..context.vocabulary import TICKS, YES_OR_NO
 from ..formats.sheets import Row, Sheet, WithUnit, is_blank, text_of
@@ -23,10 +22,11 @@ _LONGEST_NAME = 200
 """Characters. The pattern for a unit is slow on longer text."""
 _NO_MACHINE = re.compile(
     r"(?i)\b(weight|mass|price|cost|value|length|width|height|thickness|diameter|size|volume|"
-    r"density|cavit(y|ies)|batch|moq|total|average|avg|gewicht|preis)\b"
+    r"density|cavit(y|ies)|batch|moq|total|average|avg|gewicht|preis)( per \w+| ?\(.*\))?$"
 )
 """Headers that describe a product, and stand beside those of its machines."""
-_NAME_AND_UNIT = re.compile(r"(.+?) ?(?:[(\[](.+)[)\]]| (\S+/\S+))")
+_NAME_AND_UNIT = re.compile(r"(.+?) ?(?:[(\[](?![A-Z].$)(.+)[)\]]| (\S+/\S+))")
+"""A lone capital is no unit: Press (L) is on the left."""
 
 
 def _square(head: list[Row]) -> tuple[int, int] | None:
@@ -80,7 +80,7 @@ def _columns(header: Row, side: int, rows: list[Row], block: Block) -> list[int]
         has_entries = any(re.match(r"\W*\d", cell) for cell in cells)
         if block.kind == "rates":
             has_entries |= any(cells) and says_yes_or_no(filter(None, cells))
-            has_entries &= not _is_other_column(top)
+            has_entries &= block.labels[1] != "machine" or not _is_other_column(top)
         if has_entries or not top or top in names:
             columns.append(column)
         else:
@@ -90,10 +90,10 @@ def _columns(header: Row, side: int, rows: list[Row], block: Block) -> list[int]
     return columns
 
 
-def _entries(header: Row, side: int, block: Block) -> Iterator[Row]:
+def _entries(
+    header: Row, side: int, rows: list[Row], columns: list[int], block: Block
+) -> Iterator[Row]:
     """A row for each cell under the header, blank or not: its two names, and the cell."""
-    rows = [row for row in block.sheet.rows if row.number > header.number]
-    columns = _columns(header, side, rows, block)
     for row in rows:
         if any(text_of(cell).lower() not in ("", "from", "to") for cell in row.cells[:side]):
             block.note_row(row, "the cells to the left of the matrix are not used.")
@@ -104,9 +104,10 @@ def _entries(header: Row, side: int, block: Block) -> Iterator[Row]:
             yield row._replace(cells=cells, column=label, merged=frozenset())
 
 
-def _times(entries: list[Row], block: Block) -> Iterator[Row]:
+def _times(entries: Iterable[Row], block: Block) -> Iterator[Row]:
     """The entries that hold a time."""
-    for line in grouped(entries, attrgetter("number")).values():
+    for _, group in groupby(entries, attrgetter("number")):
+        line = list(group)
         if all(row.cells[2] is None for row in line):
             block.note_row(line[0], "skipped, for lack of any time.")
             continue
@@ -124,6 +125,14 @@ def _times(entries: list[Row], block: Block) -> Iterator[Row]:
                 yield row
             elif not (on_diagonal or is_blank(top)) and block.kind == "changeovers":
                 block.note_row(row, "where a cell is empty, the product's own setup holds.")
+
+
+def _ticks(entries: Iterable[Row], marks: set[str]) -> Iterator[Row]:
+    """The entries, each as yes or no. Beside true ticks, an x is a cross."""
+    ticked = marks & {*TICKS} or set(filter(YES_OR_NO.get, marks))
+    for row in entries:
+        name, top, cell = row.cells
+        yield row._replace(cells=[name, top, "yes" if text_of(cell).lower() in ticked else "no"])
 
 
 def matrix_of(sheet: Sheet, kind: str | None, context: Context) -> Block | None:
@@ -153,14 +162,14 @@ def matrix_of(sheet: Sheet, kind: str | None, context: Context) -> Block | None:
     listed = header._replace(cells=[*labels])
     block = Block(kind or "changeovers", sheet, listed, head[:place], context)
     block.about = f"a matrix, with {labels[0]!r} down the side and {labels[1]!r} along the top"
-    entries = list(_entries(header, side, block))
-    marks = {text_of(row.cells[2]).lower() for row in entries} - {""}
+    rows = [row for row in sheet.rows if row.number > header.number]
+    columns = _columns(header, side, rows, block)
+    entries = _entries(header, side, rows, columns, block)
+    marks = {text_of(row.cell(column)).lower() for row in rows for column in columns} - {""}
     if kind == "rates" and not unit and says_yes_or_no(marks):
-        # Beside ticks, an x is a cross.
-        ticked = marks & {*TICKS} or {mark for mark in marks if YES_OR_NO[mark]}
         block.labels[2] = "can run"
         block.about += ", that says where each product can run"
-        for row in entries:
-            row.cells[2] = "yes" if text_of(row.cells[2]).lower() in ticked else "no"
-    block.rows = list(_times(entries, block))
+        block.rows = list(_ticks(entries, marks))
+    else:
+        block.rows = list(_times(entries, block))
     return block

@@ -55,6 +55,11 @@ def test_a_machines_value_in_doubt(header, cell, words):
     assert told.startswith(f"machines.csv, row 2, column {header!r}") and words in told
 
 
+def test_one_bad_cell_is_a_fault_and_no_other_column():
+    told = refusal(machines="Machine,Speed,Downtime\nM1,1.2,2027-03-16\nM2,slow,Tuesday")
+    assert "row 3, column 'Speed'" in told and "row 3, column 'Downtime'" in told
+
+
 def test_a_log_of_downtime_is_no_table_of_machines():
     log = "Machine,Downtime\nM1,2027-01-04\nM1,2027-01-05"
     problem, told = read(workbook(orders=ORDERS, products=PRODUCTS, Log=log), None)
@@ -87,7 +92,7 @@ def test_one_machines_stop_is_added_to_the_others():
     machines = "Machine,Downtime\nSaw,2027-03-17"
     problem = read(machines=machines, settings=settings, downtime="Saw 2027-03-15").problem
     assert problem.machines[0].downtime == ((0, 1440),) and len(problem.calendar.holidays) == 1
-    assert "The machines are 'Saw', 'Saw 2'" in refusal(machines=SAWS, downtime="Sow 2027-03-15")
+    assert "with its name: 'Saw', 'Saw 2'" in refusal(machines=SAWS, downtime="Sow 2027-03-15")
 
 
 @pytest.mark.parametrize(
@@ -109,6 +114,7 @@ def test_priorities_need_their_penalties():
     assert 'priorities={"Urgent": "PENALTY", "normal": "PENALTY"}' in read(URGENT).told
     told = refusal(URGENT, priorities={"Urgent": 100})
     assert "row 3, column 'Priority': the priority 'normal' has no penalty" in told
+    assert "'Urgent' has no penalty" in refusal(URGENT, columns={"penalty": "Priority"})
     assert "'Urgent' must be a number" in refusal(URGENT, priorities={"Urgent": "lots"})
     assert "'Urgent' must be at least 0" in refusal(URGENT, priorities={"Urgent": -1})
     assert "no one column is known to hold the priorities" in refusal(priorities={"Urgent": 1})

@@ -158,6 +158,8 @@ def test_columns_are_matched_by_dropdown(desk):
     (order,), (product,) = desk.new.problem.orders, desk.new.problem.products
     assert (order.name, order.deadline, order.duration, product.order_spread) == ("A", 50, 2, 0.15)
     assert b"Later" in download(desk, "plan.html")
+    options["priorities"].value = "open=7; shut=1"
+    assert desk.new.problem.orders[0].penalty == 7
     options["where"].value = "State"
     assert "must be HEADER=VALUE" in desk._message.value
 
