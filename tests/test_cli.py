@@ -40,7 +40,8 @@ def test_json_is_one_object(run):
     code, out, _ = run("solve orders.csv --products products.csv --initial-setup X --json")
     result = json.loads(out)
     assert (code, result["sequence"], result["optimal"]) == (0, ["R2", "R1"], True)
-    assert result["expected_penalty"] == result["lower_bound"] == pytest.approx(0.2831, abs=1e-4)
+    assert result["expected_penalty"] == pytest.approx(0.2831, abs=1e-4)
+    assert 0 <= result["expected_penalty"] - result["lower_bound"] <= 1e-6
 
 
 def test_a_time_limit_and_a_calendar(run):

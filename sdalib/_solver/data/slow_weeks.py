@@ -20,6 +20,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 """Enough for twelve digits."""
 _SURE_Z = 8.0
 """The factor is never this many sd from its middle."""
+_UNSEEN = 1e-6
+"""After a release, `evaluate` leaves out the slowest weeks, which have this chance."""
 SLOW_WEEK_STEPS = 30 * len(_NODES)
 """The effort of one charge."""
 
@@ -53,9 +55,9 @@ def slow_week_lateness(work: float, var: float, room: float, width: float) -> tu
 
 @compiled
 def slow_week_charges(work: Array, room: float, width: float, penalty: float, rate: float) -> Array:
-    """The charge for each of these certain amounts of work."""
+    """A hair under the charge for each of these certain amounts of work."""
     charges = np.empty(len(work))
     for point in range(len(work)):
         late, minutes = slow_week_lateness(max(work[point], 0.0), 0.0, room, width)
-        charges[point] = penalty * late + rate * minutes
+        charges[point] = penalty * max(late - _UNSEEN, 0.0) + rate * minutes
     return charges

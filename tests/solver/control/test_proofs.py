@@ -29,6 +29,7 @@ RIGHT = {
 }
 FOUND_BY_THE_LONG_RUN = {
     240: ("durations", "tied", "measured"),
+    1194: ("releases", "no_deadline", "common_spread"),
     2112: ("releases", "available", "huge penalty"),
     2769: ("no_deadline", "measured", "near ties"),
     5106: ("skew", "fractions", "machines"),
