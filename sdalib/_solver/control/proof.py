@@ -46,9 +46,9 @@ def passes_check(what: str, least: float, most: float, schedule: Evaluation) -> 
 
     If not, the solver has contradicted itself, and the caller must withdraw its bound.
     """
-    excess = least - most - _ROUNDING * most - tolerance_of(schedule) / 10
-    # The grid's error takes a second evaluation, so it is asked for last.
-    if excess > 0 and excess > schedule.grid_error:
+    excess = least - most - _ROUNDING * most
+    # The grid's error takes a second evaluation, so it is asked for only if need be.
+    if excess > 0 and excess > tolerance_of(schedule) / 10 + schedule.grid_error:
         warnings.warn(
             f"This is a bug in sdalib: {what} ({least:.9g} against {most:.9g}). The schedule and "
             "its expected penalty stand, but nothing is proved. Please report it with the problem.",

@@ -1,26 +1,37 @@
 """Tables of numbers whose columns are attributes, in compiled code and in plain Python alike."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
 
-    class Table(np.recarray):
-        """NumPy's own types forget that a slice of a table is a table."""
+class Row(np.void):  # type: ignore[misc]
+    """NumPy's own records and record arrays do the same, and take several times as long."""
 
-        def __getitem__(self, key: object) -> Any: ...
+    def __getattr__(self, name: str) -> Any:
+        return self[name]
 
-else:
-    Table = np.recarray
-Row = np.record
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+
+class Table(np.ndarray):
+    __getitem__: Callable[..., Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in (self.dtype.fields or ()):
+            raise AttributeError(name)
+        return np.asarray(self)[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
 
 
 def columns(whole: str = "", real: str = "") -> np.dtype:
     """The type of a table. No column may have the name of a NumPy method, such as `mean`."""
     fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype(fields, align=True)
+    return np.dtype((Row, np.dtype(fields, align=True)))
 
 
 def blank(size: int, kind: np.dtype) -> Table:

@@ -132,9 +132,9 @@ class Beam:
         self._root(old)
         while parents := int(status.labels):
             self.labels, began = self.labels + parents, self.work
-            room, labels = self._width + self._width // 2 + 8, old.labels.view(np.ndarray)[:parents]
-            self._history.append((labels["parent"].copy(), labels["mode"].copy()))
-            self.bound = max(self.bound, min(self._cutoff, labels["estimate"].min()))
+            room, labels = self._width + self._width // 2 + 8, old.labels[:parents]
+            self._history.append((labels.parent.copy(), labels.mode.copy()))
+            self.bound = max(self.bound, min(self._cutoff, labels.estimate.min()))
             heads = buckets[: 1 << min(room, branching * parents).bit_length()]
             heads[:] = -1
             work, parent = Workspace(self._statuses, heads, *owed, *times), 0

@@ -52,7 +52,7 @@ class Layer(NamedTuple):
 
 
 def new_layer(size: int, columns: int, points: int) -> Layer:
-    labels = np.empty(size, LABEL).view(Table)
+    labels = np.empty(size, (Row, LABEL)).view(Table)
     return Layer(labels, np.empty((size, columns), np.int64), np.empty((size, points), "f4"))
 
 
