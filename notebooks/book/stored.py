@@ -24,6 +24,9 @@ def beliefs(data: Path) -> dict[str, Problem]:
         "week": week,
         "slow week": replace(week, common_spread=SLOW_WEEKS),
         "plant": plant,
+        "plant with no stop": replace(
+            plant, machines=[replace(m, downtime=()) for m in plant.machines]
+        ),
         "plant on means": plant.on_means(),
     }
 

@@ -277,8 +277,8 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # what all of its parts keep. The first three columns are the paper's operators and heuristics, from
 # notebooks 03 and 04. The last two are shortcuts of notebook 06: a surely late order goes last, and a
 # product's orders go by deadline unless one is at risk. `solve` works out for itself which it may
-# take, and the tests set it against brute force on each pair of variations and on larger mixes. The
-# last three rows look ahead to the next notebooks.
+# take, and the tests set it against brute force on variations taken three at a time. The
+# last four rows look ahead to the next notebooks.
 #
 # | Variation | §5.1's operators | Parallel machines | Fractional penalty | Late last | Deadline order |
 # |---|---|---|---|---|---|
@@ -292,6 +292,7 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # | Slow weeks | make-and-ship instead | holds | not used | holds | not used |
 # | Pinned orders (08) | make-and-ship instead | holds | not used | fails for that order | holds for the others |
 # | Several machines (09) | make-and-ship, on each machine | takes each order's best machine | not used | holds (f), if no machine can save it | holds on each machine (f) |
+# | A machine's stops (09) | make-and-ship instead | holds | not used | holds | holds |
 # | Imperfect yield (10) | make-and-ship, with each lot | takes each order's best lot | not used | holds (f) | holds (f) |
 #
 # (a) The paper's make operator produces units before it knows their order. A release belongs to an

@@ -196,11 +196,66 @@ show(
 # %% [markdown]
 # Machines that can share no order are separate problems, and `solve` takes them apart by itself.
 #
+# ## Machines with hours of their own
+#
+# A machine can stop for maintenance while the others work on. Say that the right machine is down from
+# minute 100 to minute 160. Its work pauses there, and resumes.
+
+# %%
+left_machine, right_machine = problem.machines
+stopping = replace(problem, machines=[left_machine, replace(right_machine, downtime=[(100, 160)])])
+paused = evaluate(stopping, obvious.sequence, where)
+paused
+
+# %% [markdown]
+# R2 had an hour to spare, and is now late half the time too. Its finish is no longer a sum of normal
+# times in general, as it may or may not meet a stop. But give each machine *its own clock*, which
+# stands still while the machine does. On that clock the work adds up as before, and only the deadline
+# moves: minute 480 of the plant is minute 420 of the right machine.
+
+# %%
+sooner = problem.with_order("R2", deadline=420).with_order("R4", deadline=420)
+on_own_clock = evaluate(sooner, obvious.sequence, where)
+assert abs(on_own_clock.expected_penalty - paused.expected_penalty) < 1e-9
+print(f"With the stop: {paused.expected_penalty:.2f}.")
+print(f"With no stop, and those deadlines an hour sooner: {on_own_clock.expected_penalty:.2f}.")
+
+# %% [markdown]
+# An earlier time on a machine's own clock is an earlier time in the plant, so Theorem 1 holds
+# unchanged. What is new is that an order's deadline depends on the machine that it goes to. A charge
+# by the minute runs on through a stop, since the customer is still waiting.
+#
+# Three more keys need no new idea. A machine's `shifts` are stops that recur. Its `speed` divides the
+# time of every run, and leaves the setups alone. And an order's `machine` may be a list, of which any
+# one will do. What would it take to make up for the stop? We try running either machine 10% faster.
+
+
+# %%
+def faster(plant, name):
+    sped = [replace(each, speed=1.1) if each.name == name else each for each in plant.machines]
+    return replace(plant, machines=sped)
+
+
+options = {"no stop": problem, "the stop": stopping}
+options |= {
+    f"the stop, with the {name} faster": faster(stopping, name) for name in ("left", "right")
+}
+best = {name: solve(case, progress=False).expected_penalty for name, case in options.items()}
+assert all(
+    abs(best[name] - brute_force(case).expected_penalty) < 1e-9 for name, case in options.items()
+)
+pd.Series(best, name="least expected penalty").round(2).to_frame()
+
+# %% [markdown]
+# Speed helps, and it helps more on the left machine. Which machine is worth the money is hard to see
+# by eye, since the orders change places around the stop. Brute force agrees in all four cases.
+#
 # ## A plant's week
 #
 # `data/plant.xlsx` is an invented moulding shop, with a sheet for its machines and one for their
-# rates. Whole runs vary by 15%, which is notebook 08's `order_spread`. These are the mean minutes a
-# unit for the products that have rates. Press 1 cannot make crates.
+# rates. Whole runs vary by 15%, which is notebook 08's `order_spread`. Press 2 is down for maintenance
+# on Wednesday, which its row gives as `2027-03-17 10:00-14:00` under `downtime`. These are the mean
+# minutes a unit for the products that have rates. Press 1 cannot make crates.
 
 # %%
 plant = read_problem("data/plant.xlsx")
@@ -222,12 +277,14 @@ show(
 )
 
 # %% [markdown]
-# We have also stored a plan made on mean times. Many tie there, and this is the one that `solve`
-# preferred, for its few setups. Here is what each plan costs on mean times and in truth.
+# The run that meets the stop is paused, and not moved. We have stored two more plans. One was made
+# for a week with no stop. The other was made on mean times: many tie there, and this is the one that
+# `solve` preferred, for its few setups. Here is what each costs on mean times and in truth.
 
 # %%
 table = pd.DataFrame(columns=["on mean times", "in truth", "simulated"], dtype=float)
-for name, label in (("plant on means", "planned on means"), ("plant", "planned for the risk")):
+labels = {"plant with no stop": "planned without the stop", "plant on means": "planned on means"}
+for name, label in (labels | {"plant": "planned for the stop and the risk"}).items():
     true = stored_schedule(name, plant)
     runs = simulate(plant, true.sequence, true.assignment, runs=40_000)
     assert abs(runs.expected_penalty - true.expected_penalty) < 4 * runs.standard_error
@@ -236,8 +293,8 @@ for name, label in (("plant on means", "planned on means"), ("plant", "planned f
 table.round().astype(int)
 
 # %% [markdown]
-# On mean times both plans look perfect, and in truth one costs 372 and the other 58. But that is one
-# week and one tie, which settles nothing. The question needs a study.
+# The plan that knows of the stop and of the risk is the cheapest by far. But that is one week and one
+# tie on mean times, which settles nothing. The question needs a study.
 #
 # ## How much of the benefit is left?
 #
@@ -338,8 +395,8 @@ kept.T.map(str)
 # machine doubles the capacity, 31% is left under the first rule, and next to none under the second.
 # It is spare time that makes uncertainty harmless, and not the number of machines.
 #
-# That is for 8 orders at Nova, whose times are steady. The moulding shop's runs vary far more, and
-# there the gain on three machines was large. The method itself carries over as the paper said it
+# That is for 8 orders at Nova, whose times are steady. It says nothing of plants like the moulding
+# shop, whose runs vary far more. The method itself carries over as the paper said it
 # would: one time for each machine, and Theorem 1 on each.
 #
 # Next: [10 · Imperfect yield](10_imperfect_yield.ipynb) takes up the last of §7's problems.

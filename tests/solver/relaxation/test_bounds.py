@@ -10,7 +10,8 @@ from plants import HOURS, VARIATIONS, brute_force, random_plant
 from provers import prover_for, sums_of_pieces
 from support import DATA
 
-from sdalib import Order, Problem, Product, evaluate, read_problem
+from book.stored import beliefs
+from sdalib import Order, Problem, Product, evaluate
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._solver.data import modes
 from sdalib._solver.data.problem import Index
@@ -100,7 +101,7 @@ def test_a_bound_in_adjusted_time_holds_for_every_sd_within_its_limits(seed):
 def test_adjusted_time_raises_the_bound_where_a_machine_could_pick_steady_work():
     def bound(**changes):
         with hard_books.tuned(modes, "RELAXATION", **changes):
-            relaxation = prover_for(read_problem(DATA / "plant.xlsx")).relaxation
+            relaxation = prover_for(beliefs(DATA)["plant with no stop"]).relaxation
         for effort in (1e7, 3e7, 1e8):
             relaxation.improve(effort, 60, inf)
         return relaxation.bound
