@@ -2,17 +2,18 @@
 
 import json
 import re
+from dataclasses import replace
 from datetime import datetime
 
 import pandas as pd
 import pytest
 from plans import by_hand
-from plants import HOURS, random_plant, random_schedule
+from plants import HOURS, brute_force, random_plant, random_schedule
 
-from sdalib import Calendar, Machine, Order, Problem, Product, evaluate
+from sdalib import Calendar, Machine, Order, Problem, Product, evaluate, make_plan
 from sdalib._model.evaluation.instance import Instance
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._planning.comparisons.baselines import simple_rules
+from sdalib._planning.comparisons.baselines import CARRYING_ON, simple_rules
 from sdalib._planning.comparisons.trials import Trials
 
 
@@ -89,3 +90,17 @@ def test_the_simple_rules_keep_to_the_lists(seed):
     trials = Trials(timing_of(problem))
     for _, schedule in simple_rules(trials):
         assert evaluate(problem, *schedule).expected_penalty == pytest.approx(trials.cost(schedule))
+
+
+@pytest.mark.filterwarnings("ignore:.*below zero")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plan_is_made_and_made_again_after_a_breakdown(seed):
+    problem = random_plant(seed, 4, HOURS, spread=0.1)
+    plan = make_plan(problem, time_limit=None)
+    assert plan.result.expected_penalty == pytest.approx(brute_force(problem).cost, rel=1e-3)
+    first, *others = problem.machines
+    broken = replace(problem, machines=[replace(first, downtime=[(0, 30)]), *others])
+    again = make_plan(broken, time_limit=None, start=plan)
+    carrying_on = evaluate(broken, plan.result.sequence, plan.result.assignment).expected_penalty
+    assert again.baselines[CARRYING_ON] == pytest.approx(carrying_on)
+    assert bool(again._moved) == (brute_force(broken).cost < 0.99 * carrying_on)
