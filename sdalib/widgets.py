@@ -58,10 +58,13 @@ def _downloads(plan: Plan) -> str:
     return f"Download the plan: {plans}; or the order book: {book}"
 
 
-def _panel(title: str, plan: Plan, highlight: Collection[str], with_notes: bool = False) -> str:
-    notes = paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS] if with_notes)
-    picture = no_formulas(chart_html(Chart(plan, highlight)))
-    return f"<b>{title}</b>{_scrolling(summary_html(plan), '30em')}{_scrolling(notes)}{picture}"
+def _summary(plan: Plan) -> str:
+    notes = paragraph(f"Note: {reworded(note)}" for note in plan.notes[:MOST_ROWS])
+    return no_formulas(summary_html(plan, "max-height: 14em; overflow: auto")) + _scrolling(notes)
+
+
+def _picture(title: str, plan: Plan, highlight: Collection[str]) -> str:
+    return no_formulas(f"<b>{title}</b>{chart_html(Chart(plan, highlight))}")
 
 
 class Planner(widgets.VBox):
@@ -93,8 +96,8 @@ class Planner(widgets.VBox):
         self._message, self._downloads = widgets.HTML(), widgets.HTML()
         # The margin takes back the fold's padding, which a narrow page needs for the last column.
         self._table = widgets.HTML(layout={"overflow": "auto", "margin": "0 -12px"})
-        # The plans stand side by side only where each has room to be read.
-        wide = {"flex": "1 1 560px", "min_width": "0"}
+        # The plans stand side by side only where each has room to be read, with the charts level.
+        wide = {"flex": "1 1 560px", "min_width": "0", "align_self": "flex-end"}
         self._new_panel, self._old_panel = widgets.HTML(layout=wide), widgets.HTML(layout=wide)
         super().__init__(
             [
@@ -134,8 +137,8 @@ class Planner(widgets.VBox):
     def _show(self, plan: Plan, lines: Iterable[str] = (), highlight: Collection[str] = ()) -> None:
         self.new, changed = plan, plan is not self.old
         title = "New plan" if changed else "The plan"
-        self._new_panel.value = _panel(title, plan, highlight, with_notes=True)
-        self._old_panel.value = _panel("Old plan", self.old, highlight) if changed else ""
+        self._new_panel.value = _summary(plan) + _picture(title, plan, highlight)
+        self._old_panel.value = _picture("Old plan", self.old, highlight) if changed else ""
         self._old_panel.layout.display = None if changed else "none"
         self._table.value = no_formulas(tables_html(plan, highlight))
         self._downloads.value = _downloads(plan)

@@ -57,11 +57,12 @@ def tables_html(report: Report, tinted: Collection[str] = ()) -> str:
     return "".join(map("".join, _lists(report, tinted))) + paragraph(_beneath(report))
 
 
-def summary_html(report: Report) -> str:
+def summary_html(report: Report, reasons_style: str = "") -> str:
     """The orders at risk, what has moved, and then the costs."""
     reasons = "".join(f"<li>{markup(line)}</li>" for line in reason_lines(report, MOST_ROWS))
     return (
-        f"<p><strong>{markup(at_risk_line(report))}</strong></p><ul>{reasons}</ul>"
+        f"<p><strong>{markup(at_risk_line(report))}</strong></p>"
+        f'<ul style="{reasons_style}">{reasons}</ul>'
         + paragraph(change_lines(report))
         + paragraph(cost_lines(report))
     )
