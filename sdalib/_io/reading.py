@@ -189,8 +189,8 @@ def read_problem(
     >>> [(order.name, order.deadline) for order in problem.orders]
     [('A1', 480), ('A2', 600)]
     """
-    options = {key: value for key, value in locals().items() if key != "source"}
-    reader = reader_of(source, options)
+    options = dict(locals())
+    reader = reader_of(options.pop("source"), options)
     problem = reader.problem()
     for note in (*reader.guesses, *reader.notes):
         warnings.warn(note, stacklevel=2)

@@ -131,7 +131,7 @@ def test_the_whole_export(product):
     options = {"time_unit": "hours", "spread": 0.15, "start": "2027-03-15", "shifts": "24/7"}
     with pytest.warns(UserWarning) as notes:
         problem = read_problem(FAULTS / "erp-export" / "book.xlsx", columns=columns, **options)
-    assert "so the longest was taken" in "".join(str(note.message) for note in notes)
+    assert "setup_mean, so the highest was taken" in "".join(str(note.message) for note in notes)
     assert (len(problem.orders), len(problem.machines)) == (300, 12)
     assert sum(order.deadline is None for order in problem.orders) == 5
     # Row 4 is wanted by 14 April, takes 16.141 hours, and needs an hour and a half for its die.

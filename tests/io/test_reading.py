@@ -175,7 +175,7 @@ def test_every_fault_comes_at_once_with_its_place(read):
 @pytest.mark.parametrize(
     ("orders", "words"),
     [
-        (ORDERS.replace("penalty", "penalty,Penalty"), "appears twice"),
+        (ORDERS.replace("penalty", "penalty,Penalty"), "'penalty', 'Penalty' could be penalty"),
         (ORDERS.replace("007", '"007'), "quotation mark"),
         (ORDERS.replace("4800", "2027-03-01"), "needs a calendar"),
         (ORDERS + "C,,1203,,2.5\n", "row 4, column 'product': is missing"),

@@ -2,20 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from operator import attrgetter
 
 from ..._errors import Fault, ProblemError, suggest
-from ..._model.problem.checks import MOST_ORDERS, MOST_ROWS, NEEDS_CALENDAR
+from ..._model.problem.checks import MOST_ORDERS, MOST_ROWS
 from ..._model.problem.problem import Problem
 from ..._model.problem.tables import REFERS_TO
 from ..context.block import Block, Record
 from ..context.diagnostics import headers_listed, quoted
-from ..context.grouping import grouped
 from ..context.options import Asked, column_option
 from ..context.vocabulary import NEEDED, TIMES_OF_ORDERS
 from ..formats.sheets import is_blank, text_of
-from ..tables.columns import match_columns, refuse_missing
+from ..tables.columns import match_columns
 from ..tables.finding import TableFinder
 from ..tables.header_rows import find_asked
 from ..tables.row_filters import Condition, rows_to_read
@@ -39,7 +36,9 @@ def _has_times(block: Block) -> bool:
 
 class Assembly:
     def __init__(self, found: TableFinder, conditions: Sequence[Condition]) -> None:
-        self.found, self.conditions, self.context = found, conditions, found.context
+        self.found = found
+        self.context = found.context
+        self.conditions = conditions
         found.fall_back_for_orders()
         self.blocks = found.blocks
         self.tables: Tables = defaultdict(list)
@@ -59,13 +58,14 @@ class Assembly:
             match_columns(block, supplied, names)
             if block.kind in ("products", "rates"):
                 supplied = {*(supplied or ()), *block.places}
-                names |= block.texts(block.places.get("product"))
+                names |= block.texts_of("product")
         has_machines = "machines" in self.data or any(
             "machine" in block.places for block in self.blocks("orders", "machines", "rates")
         )
         for block in self.blocks("changeovers"):
             if not (has_machines or block.sheet.is_json):  # All its rows are for the one machine.
                 block.places.pop("machine", None)
+                block.offers["machine"] = []
 
     def _require_asked(self, entry: Asked) -> None:
         blocks = self.blocks(entry.kind) if entry.kind else self.blocks()
@@ -105,7 +105,7 @@ class Assembly:
         }
         for key in NEEDED[block.kind]:
             if not (key in block.places or is_spared.get(key) or block.sheet.is_json):
-                refuse_missing(block, key)
+                block.refuse_missing(key)
 
     def _cells(self, key: str) -> list[object]:
         """All that the tables hold under a key, before any is read."""
@@ -113,25 +113,25 @@ class Assembly:
         cells = (block.cell(row, key) for block in blocks for row in block.rows)
         return [cell for cell in cells if not (is_blank(cell) or says_blank(cell))]
 
-    def _holds_for(self, condition: Condition, kind: str) -> bool:
+    def _kinds_under(self, condition: Condition) -> set[str]:
         """A condition is on the orders, unless only other tables have its column."""
         having = {block.kind for block in self.blocks() if condition.place_in(block) is not None}
-        return kind in (having if having and "orders" not in having else {"orders"})
+        return having if having and "orders" not in having else {"orders"}
 
     def _read(self, kind: str, wanted: set[str]) -> list[Record]:
         blocks, faults = self.blocks(kind), self.context.faults
-        conditions = [each for each in self.conditions if self._holds_for(each, kind)]
+        conditions = [each for each in self.conditions if kind in self._kinds_under(each)]
         records: list[Record] = []
         for block in blocks:
             self._require_columns(block)
             block.kept = rows_to_read(block, conditions, wanted)
-            if len(records) + len(block.kept) > (most := MOST_ROWS.get(kind, MOST_ORDERS)):
+            if len(block.kept) > (most := MOST_ROWS.get(kind, MOST_ORDERS)):
                 raise ProblemError(f"{block.place}: has more rows than the limit of {most:,}")
             records += records_of(block)
             doubt_columns(block, self.is_flat)
-            if block is not blocks[0]:
-                text = f"another header; the rows under it were read as {kind} too."
-                block.note_row(block.header, text)
+        for block in blocks[1:]:
+            text = f"another header; the rows under it were read as {kind} too."
+            block.note_row(block.header, text)
         for condition in conditions if blocks and not records and not faults else ():
             values = quoted(sorted(blocks[0].texts(condition.place_in(blocks[0])))) or "nothing"
             cause = f"no row is left where {condition}. That column holds {values}"
@@ -146,7 +146,7 @@ class Assembly:
             tables["products"] = implied_products(tables, context)
         move_keys_to_products(tables)
         complete_runs(tables, context)
-        complete_setups(tables, has_changeovers="changeovers" in self.found.tables)
+        complete_setups(tables)
         if self.is_flat:
             add_initial_setups(tables, self.data.get("initial_setup"), context)
         tables["changeovers"] = product_changeovers(tables, self.is_flat)
@@ -162,34 +162,15 @@ class Assembly:
                 if (cell := record.row.cell(place)) is not None:
                     record.values[block.labels[place]] = cell
 
-    def _refuse_untimed(self, product: Record) -> None:
-        """A product has no run_mean, and its table no such column."""
-        if not any("duration" in block.places for block in self.blocks("orders")):
-            refuse_missing(product.block, "run_mean")
-            return
-        for order in self._orders_of.get(product.product, []):
-            if "duration" not in order.values:
-                order.refuse("duration", "is missing")
-
-    @cached_property
-    def _orders_of(self) -> dict[str | None, list[Record]]:
-        return grouped(self.tables["orders"], attrgetter("product"))
-
     def _place(self, fault: Fault, settings: Settings) -> None:
         """Report a fault of the problem at the place in the files that it came from."""
         records = self.tables[fault.table]
         if fault.row is not None and fault.row < len(records):
-            record = records[fault.row]
-            has_column = "run_mean" in record.block.places or record.block.sheet.is_json
-            if (fault.field, fault.cause) == ("run_mean", "is missing") and not has_column:
-                self._refuse_untimed(record)
-            else:
-                record.refuse(fault.field or None, fault.cause, fault.place)
-        elif settings.has(fault.field):
-            settings.refuse(fault)
+            records[fault.row].refuse(fault.field, fault.cause, fault.place)
+        elif fault.field in settings.values:
+            settings.refuse(fault.field, fault.cause)
         else:
-            row = "" if fault.row is None else f"{fault.table} row {fault.row + 1}"
-            place = ", ".join(filter(None, (self.found.json_name, row, fault.place)))
+            place = ", ".join(filter(None, (self.found.json_name, fault.place)))
             self.context.faults.append(fault._replace(place=place))
 
     def problem(self, given: Mapping[str, object]) -> Problem:
@@ -216,13 +197,11 @@ class Assembly:
         try:
             problem = Problem.from_dict(self.data)
         except ProblemError as error:
-            # Leave out what only follows from another fault, or would repeat on every row.
+            # Where no column names the products, it is no news that an order's is unknown.
             unnamed = any("product" not in block.places for block in self.blocks("products"))
-            dated = [fault for fault in error._faults if fault.cause == NEEDS_CALENDAR]
-            for fault in [f for f in error._faults if f.cause != NEEDS_CALENDAR] + dated[:1]:
+            for fault in error._faults:
                 if not (unnamed and "is not a product" in fault.cause):
                     self._place(fault, settings)
-            raise context.error() if context.faults else error from None
         if context.faults:
             raise context.error()
         if not context.is_stored:

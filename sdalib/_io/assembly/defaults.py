@@ -1,13 +1,13 @@
 """What ordinary files leave out or fold together: lines of an order, sd, penalties."""
 
 from collections import Counter, defaultdict
-from contextlib import suppress
-from typing import Any
+from operator import attrgetter
 
 from ..._errors import Fault, ProblemError
-from ..._model.problem.checks import MOST_SPREAD, Bad
+from ..._model.problem import checks
+from ..._model.problem.checks import Bad
 from ..context.block import Block, Record
-from ..context.diagnostics import Context, quoted
+from ..context.diagnostics import Context
 from ..context.grouping import grouped
 from ..context.options import column_option, option
 from ..formats.sheets import text_of
@@ -24,7 +24,7 @@ def fill_in(record: Record, key: str, value: object, told: str) -> None:
     record.values[key], block = value, record.block
     if key in block.places:
         record.note(f"{block.columns[key]!r} is blank, so {told}.")
-    else:
+    elif not block.about:  # What a matrix cannot hold is told with its shape.
         block.note(
             f"has no column {key}, so {told}. Add one, or if it has another header, set "
             f"{column_option(key)}."
@@ -89,15 +89,12 @@ def completed_orders(records: list[Record], blocks: list[Block]) -> list[Record]
     return orders
 
 
-def _spread(given: object) -> object:
-    spread: Any = given
-    with suppress(Bad):
-        spread = typed_share(given)
-    if spread is not None and not (type(spread) in (int, float) and 0 <= spread <= MOST_SPREAD):
-        raise ProblemError(
-            Fault(f"must be a share such as 0.15 or 15%, not {given!r:.60}", "spread")
-        )
-    return spread
+def _spread(given: object) -> float | None:
+    try:
+        return None if given is None else checks.spread(typed_share(given))
+    except Bad:
+        cause = f"must be a share such as 0.15 or 15%, not {given!r:.60}"
+        raise ProblemError(Fault(cause, "spread")) from None
 
 
 def _has_own_shape(record: Record, key: str) -> bool:
@@ -110,53 +107,56 @@ def _varies(record: Record) -> bool:
     return is_given or bool(record.number("run_sd"))
 
 
+def _refuse_untimed(product: Record, orders: list[Record]) -> None:
+    """The orders have no duration, and their product's table has no column of times."""
+    for order in orders:
+        if "duration" in order.block.places:
+            order.refuse("duration", "is missing")
+        else:
+            product.block.refuse_missing("run_mean")
+
+
 def complete_runs(tables: Tables, context: Context) -> None:
+    """Fill in the run's sd and spread, and its mean where durations or rates make it needless."""
     spread, rates = _spread(context.options.spread), tables["rates"]
-    timed = {order.product for order in tables["orders"] if "duration" not in order.values}
+    untimed = (order for order in tables["orders"] if "duration" not in order.values)
+    needing = grouped(untimed, attrgetter("product"))
     without_mean = {rate.product for rate in rates if not {"run_mean", "run_dist"} & {*rate.values}}
-    timed -= {rate.product for rate in rates} - without_mean
+    rated = {rate.product for rate in rates} - without_mean
     varied = {rate.product for rate in rates if _varies(rate)}
-    certain, spared = [], []
     for product in tables["products"]:
-        name, values = product.product or "", product.values
+        name, values = product.product, product.values
         if _varies(product) or name in varied:
-            spared.append(name)
+            if spread:
+                product.note("the product has its own variation, so the option spread is not used.")
         elif spread is not None:
             values["order_spread"] = spread
         elif "run_sd" not in values:
-            certain.append(product)
-        if not _has_own_shape(product, "run_dist"):
-            values.setdefault("run_sd", 0)
-            if name not in timed:
-                values.setdefault("run_mean", 0)
-    if spread and spared:
-        context.note(
-            f"The file gives a variation for {quoted(spared)}, so the option spread is not "
-            "used there."
-        )
-    if certain:
-        names = quoted(product.product or "" for product in certain)
-        which = f" of {names}" * (len(certain) < len(tables["products"]))
-        certain[0].block.note(
-            f"gives no sd for run times{which}, so they were taken as certain. Add a column run_sd "
-            f"or order_spread, or set {option('spread', 0.15)} if whole runs vary by 15%."
-        )
+            product.note(
+                "no sd is given for the product's run times, so they were taken as certain. Add a "
+                f"column run_sd or order_spread, or set {option('spread', 0.15)} if whole runs "
+                "vary by 15%."
+            )
+        if _has_own_shape(product, "run_dist"):
+            continue
+        values.setdefault("run_sd", 0)
+        if name in rated or name not in needing:
+            values.setdefault("run_mean", 0)
+        elif "run_mean" not in {*values, *product.block.places} and not product.block.sheet.is_json:
+            values["run_mean"] = 0
+            _refuse_untimed(product, needing[name])
 
 
-def complete_setups(tables: Tables, has_changeovers: bool) -> None:
+def complete_setups(tables: Tables) -> None:
     by_machine = {rate.product for rate in tables["rates"] if "setup_mean" in rate.values}
-    told = "a setup takes no time" + " unless a changeover says so" * has_changeovers
     for product in tables["products"]:
         if _has_own_shape(product, "setup_dist"):
             continue
         if product.product in by_machine:
             product.values.setdefault("setup_mean", 0)
-        fill_in(product, "setup_mean", 0, told)
+        fill_in(product, "setup_mean", 0, "a setup takes no time unless a changeover says so")
         if not product.number("setup_mean"):
             product.values.setdefault("setup_sd", 0)
         fill_in(product, "setup_sd", 0, "setup times are certain")
     for changeover in tables["changeovers"]:
-        if changeover.row.column:
-            changeover.values.setdefault("sd", 0)
-            changeover.block.note("a matrix has no sd, so its times are certain.")
         fill_in(changeover, "sd", 0, "changeover times are certain")

@@ -48,7 +48,7 @@ def _refuse_routing(block: Block) -> None:
             values = [*dict.fromkeys(text_of(row.cell(place)) for row in rows)]
             block.refuse(
                 None,
-                None,
+                "",
                 f"holds a routing: {rows_named(row.number for row in rows)} are steps of one job, "
                 f"going by {block.labels[step]!r}, and steps that must follow each other are not "
                 f"planned. Plan the bottleneck's step: choose the busiest of {quoted(values)}, as "
@@ -65,14 +65,13 @@ def _refuse_shared_material(block: Block) -> None:
         if rows := _varying(block, ["product"], place, *times):
             label, name = block.labels[place], text_of(block.cell(rows[0], "product"))
             cause = f"{name!r} stands for several things in {label!r}, so it may be no product"
-            choices = " or ".join(column_option("product", each) for each in (label, header))
-            block.refuse(None, "product", f"{cause}; set {choices}")
+            block.ask_for("product", cause, [label, header])
 
 
 def _refuse_flags_as_units(block: Block) -> None:
-    header, marks = block.columns["done"], block.texts(block.places["done"])
+    header, marks = block.columns["done"], block.texts_of("done")
     is_count = re.search("(?i)qty|quant|unit|pcs|%", header)
-    has_many_units = block.texts(block.places.get("quantity")) - {"1"}
+    has_many_units = block.texts_of("quantity") - {"1"}
     if "1" in marks and says_yes_or_no(marks) and has_many_units and not is_count:
         block.refuse(
             None,
@@ -130,12 +129,10 @@ def doubt_problem(problem: Problem, records: Sequence[Record], context: Context)
         if order.done >= order.quantity:
             continue
         if order.pin and order.done and product.name not in set_up:
-            how = "give it as the initial_setup in a table of machines"
-            if not problem.machines[1:]:
-                how = f"set {option('initial_setup', product.name)}"
             record.note(
-                "pinned and partly made, but it starts with a setup. If its machine is set up for "
-                f"{product.name!r}, {how}."
+                "pinned and partly made, but it starts with a setup. If its machine is set up, set "
+                f"{option('initial_setup', product.name)}, or with several machines give that in "
+                "their table."
             )
         if product.yield_rate < 1 and not product.unit_cost:
             free.append(order)

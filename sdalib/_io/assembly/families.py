@@ -78,7 +78,7 @@ def _between_products(
     most = MOST_ROWS["changeovers"]
     for row in sorted(by_family, key=breadth):
         sources, targets = (members.get(end, [end]) for end in _ends(row))
-        if len(kept) + len(sources) * len(targets) > most + len(sources):
+        if len(kept) + len(sources) * (len(targets) - 1) > most:
             raise ProblemError(f"{row.block.place}: its families make over {most:,} changeovers")
         own, machine = breadth(row), row.name("machine")
         for source, target in product(sources, targets):

@@ -16,12 +16,8 @@ from .defaults import Tables, fill_in
 ONE_PRODUCT = "work"
 _FEWEST_UNITS = 1e-9
 """It keeps a negative quantity, which is refused later, from under a square root."""
-_CAUTIOUS: dict[str, str] = dict.fromkeys(
-    ("run_mean", "run_sd", "setup_mean", "setup_sd"), "longest"
-)
-_CAUTIOUS |= dict.fromkeys(("order_spread", "setup_cost", "unit_cost"), "highest")
-_CAUTIOUS |= dict.fromkeys(("stock", "yield_rate"), "lowest")
-"""Which value to take where a product's rows disagree."""
+_WORDS = ("run_dist", "setup_dist")
+"""These are no numbers, so a product's rows must agree about them."""
 
 
 def _name_product(order: Record) -> None:
@@ -46,23 +42,26 @@ def implied_products(tables: Tables, context: Context) -> list[Record]:
     return [replace(own[0], values={"product": name}) for name, own in sources.items() if name]
 
 
-def _reconcile(key: str, product: Record, rows: list[Record]) -> bool:
-    """Give the product one value from its orders' rows. Returns whether they disagreed."""
+def _reconcile(key: str, product: Record, rows: list[Record]) -> None:
+    """Give the product one value from its orders' rows: the most cautious, if they disagree."""
     faulty = [row for row in rows if (number := row.number(key)) is None or number < 0]
-    if key not in _CAUTIOUS or faulty:
+    if key in _WORDS or faulty:
         first = (faulty or rows)[0]
         product.values[key], product.block, product.row = first.values[key], first.block, first.row
         for row in rows:
-            if key not in _CAUTIOUS and repr(row.values[key]) != repr(first.values[key]):
+            if key in _WORDS and repr(row.values[key]) != repr(first.values[key]):
                 row.refuse(key, f"differs from row {first.row.number}, which has the same product")
-        return False
-    numbers = [row.values[key] for row in rows]
-    product.values[key] = taken = (min if _CAUTIOUS[key] == "lowest" else max)(numbers)
+        return
+    cautious, word = (min, "lowest") if key in ("stock", "yield_rate") else (max, "highest")
+    product.values[key] = taken = cautious(row.values[key] for row in rows)
     for row in rows:
-        # Each order can keep its own pace, as a duration.
-        if key == "run_mean" and row.values[key] != taken and (units := row.number("quantity")):
+        if row.values[key] == taken:
+            continue
+        if key != "run_mean":
+            row.note(f"rows disagree about a product's {key}, so the {word} was taken.")
+        elif units := row.number("quantity"):
+            row.note("rows disagree about a product's run_mean, so each order keeps its own.")
             row.values.setdefault("duration", tidy(units * row.values[key]))
-    return len(set(numbers)) > 1
 
 
 def move_keys_to_products(tables: Tables) -> None:
@@ -74,19 +73,13 @@ def move_keys_to_products(tables: Tables) -> None:
             units = max(order.number("quantity") or 1, _FEWEST_UNITS)
             order.values["run_sd"] = typed if sd is None else tidy(sd / sqrt(units))
     products = {record.product: record for record in tables["products"]}
-    disputed: dict[str, list[str]] = {}
-    for name, group in grouped(orders, attrgetter("product")).items():
-        for key in PRODUCT_KEYS if name and name in products else ():
-            rows = [order for order in group if key in order.values]
-            if rows and _reconcile(key, products[name], rows):
-                disputed.setdefault(key, []).append(name)
-    for order in orders:
-        order.values = {k: value for k, value in order.values.items() if k not in PRODUCT_KEYS}
-    for key, names in disputed.items():
-        taken = (
-            "each order keeps its own" if key == "run_mean" else f"the {_CAUTIOUS[key]} was taken"
-        )
-        orders[0].block.note(f"rows disagree about the {key} of {quoted(names)}, so {taken}.")
+    for key in PRODUCT_KEYS:
+        having = [order for order in orders if key in order.values]
+        for name, rows in grouped(having, attrgetter("product")).items():
+            if name and name in products:
+                _reconcile(key, products[name], rows)
+        for order in having:
+            del order.values[key]
 
 
 def add_initial_setups(tables: Tables, setting: object, context: Context) -> None:

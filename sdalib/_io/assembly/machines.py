@@ -101,7 +101,7 @@ def _read_machines(record: Record, machines: _Machines) -> bool:
 
 def assign_machines(tables: Tables, listing: Iterable[Block], rating: Iterable[Block]) -> None:
     """Read the machines of the orders and the rates. The blocks are those of machines and rates."""
-    listed = {name for block in listing for name in block.texts(block.places.get("machine"))}
+    listed = {name for block in listing for name in block.texts_of("machine")}
     kept = {record.name("machine") or "" for record in tables["machines"]}
     named = (record.name("machine") for record in tables["orders"] + tables["rates"])
     machines = _Machines(kept, listed, filter(None, named))
@@ -110,7 +110,7 @@ def assign_machines(tables: Tables, listing: Iterable[Block], rating: Iterable[B
             order.refuse("machine", "is a machine that is out of use or left out; name another")
     tables["rates"] = [rate for rate in tables["rates"] if _read_machines(rate, machines)]
     # A product with no rate left would count as one that any machine can make.
-    rated = {name for block in rating for name in block.texts(block.places.get("product"))}
+    rated = {name for block in rating for name in block.texts_of("product")}
     unmade = rated - {text_of(rate.product) for rate in tables["rates"]}
     for order in tables["orders"]:
         if text_of(order.product) in unmade:

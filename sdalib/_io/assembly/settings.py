@@ -35,14 +35,17 @@ _MORNING = 5 * HOUR
 """A shift from this hour on more likely opens a day than ends the night before."""
 
 
-def _read(key: str, cell: object, conventions: DateConventions, is_typed: bool) -> Any:
-    if key == "initial_setup":
-        return cell if is_typed else read_name(cell)
-    if key == "common_spread":
-        return typed_share(cell)
-    if key == "start":
-        return conventions.moment(cell)
-    return read_time_off(cell, conventions) if key in ("holidays", "downtime") else cell
+def _rows_by_key(records: Iterable[Record]) -> dict[str, list[Record]]:
+    rows: dict[str, list[Record]] = {}
+    for record in records:
+        word = text_of(record.values.get("setting"))
+        if not (key := _SPELLINGS.get(squeezed(word))):
+            record.refuse("setting", f"{word!r} is not a setting{suggest(word, SETTINGS)}")
+        elif key in rows and key not in _LISTS:
+            record.refuse("setting", "is listed twice")
+        elif "value" in record.values:
+            rows.setdefault(key, []).append(record)
+    return rows
 
 
 def _starts_with(entry: str, name: str) -> bool:
@@ -64,43 +67,43 @@ class Settings:
         """The downtime of each machine that is named in it."""
         self.records: dict[str, Record] = {}
         self.values: dict[str, Any] = {}
-        rows: dict[str, list[Record]] = {}
-        for record in records:
-            word = text_of(record.values.get("setting"))
-            if not (key := _SPELLINGS.get(squeezed(word))):
-                cause = f"{word!r} is not a setting{suggest(word, SETTINGS)}"
-                record.refuse("setting", cause)
-            elif key in rows and key not in _LISTS:
-                record.refuse("setting", "is listed twice")
-            elif "value" in record.values:
-                rows.setdefault(key, []).append(record)
+        rows = _rows_by_key(records)
         typed = [record.values["value"] for record in chain(*rows.values())]
         self._conventions = DateConventions(context.options.date_order, date.today()).learn(typed)
         for key in SETTINGS:
             if key in given:
                 self._add(key, given[key])
-                # One machine's stop leaves the plant's own in force.
-                if key != "downtime" or self.values.get(key) or not self.stops:
-                    continue
-            for record in rows.get(key, ()):
+            for record in () if key in self.values else rows.get(key, ()):
                 self.records[key] = record
                 self._add(key, record.values["value"])
 
+    def _read(self, key: str, cell: object) -> Any:
+        if key == "common_spread":
+            return typed_share(cell)
+        if key == "start":
+            return self._conventions.moment(cell)
+        if key in ("holidays", "downtime"):
+            return read_time_off(cell, self._conventions)
+        if key in self.records and key == "initial_setup":
+            return read_name(cell)
+        if key in self.records and key == "shifts":
+            return list(map(text_of, str(cell).splitlines()))
+        return cell
+
     def _add(self, key: str, cell: object) -> None:
-        is_typed = key in self.given
         try:
             if key == "downtime" and isinstance(cell, str | list | tuple):
                 cell = self._plants_own(cell)
-            value = _read(key, cell, self._conventions, is_typed)
+                if self.stops and not cell:  # One machine's stop leaves the plant's own in force.
+                    return
+            value = self._read(key, cell)
         except Bad as cause:
-            self.refuse(Fault(str(cause), key))
+            self.refuse(key, str(cause))
             if key != "start":
                 return
             value = date(2000, 1, 1)  # Other faults can still be found.
         if key == "start" and isinstance(value, date) and value == value:
             self._conventions = replace(self._conventions, near=day_of(value))
-        if key == "shifts" and not is_typed:
-            value = list(map(text_of, str(value).splitlines()))
         self.values[key] = self.values[key] + value if key in self.values else value
 
     def _plants_own(self, downtime: Sequence[Any]) -> list[object]:
@@ -120,16 +123,11 @@ class Settings:
                 self.stops.setdefault(name, []).extend(stops)
         return own
 
-    def has(self, key: str) -> bool:
-        return key in self.records or key in self.given
-
-    def refuse(self, fault: Fault) -> None:
-        if record := self.records.get(fault.field):
-            record.refuse("value", fault.cause)
-        elif not any(
-            other.field == fault.field and not other.place for other in self.context.faults
-        ):
-            self.context.faults.append(fault._replace(place=""))
+    def refuse(self, key: str, cause: str) -> None:
+        if key in self.records:
+            self.records[key].refuse("value", cause)
+        else:
+            self.context.faults.append(Fault(cause, key))
 
     def put_into(self, data: dict[str, Any], shifts: Iterable[object]) -> None:
         """Add them to the problem's data, and give the context the calendar that they make.
@@ -139,13 +137,11 @@ class Settings:
         for holder in (data, data.get("calendar")):  # JSON may write them as a table would.
             if not isinstance(holder, dict):
                 continue
-            for key in filter(holder.get, SETTINGS[1:]):
+            for key in filter(holder.get, SETTINGS):
                 with suppress(Bad):  # The problem's own checks report it.
-                    holder[key] = _read(key, holder[key], self._conventions, is_typed=True)
+                    holder[key] = self._read(key, holder[key])
         data |= {key: value for key, value in self.values.items() if key not in KEYS}
         own = {key: value for key, value in self.values.items() if key in KEYS}
-        if self.stops and not own.get("downtime"):
-            own.pop("downtime", None)
         calendar = data.get("calendar") or {}
         if own and isinstance(calendar, dict):
             data["calendar"] = calendar = calendar | own
@@ -169,7 +165,7 @@ class Settings:
                 by_day, length = Span(begin, end + NOON), (span.end - span.begin) / HOUR
                 text = f"{span} lasts {length:g} hours; if {by_day} is meant, write that"
                 if "shifts" in self.given and begin in _OFFICE_BEGINS and end in _OFFICE_ENDS:
-                    self.refuse(Fault(f"{text}, and if not, add am to both ends", "shifts"))
+                    self.refuse("shifts", f"{text}, and if not, add am to both ends")
                 else:
                     self.context.note(f"The shift {text}.")
             if hours and hours[-1].begin >= DAY + _MORNING:

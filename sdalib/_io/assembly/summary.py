@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ..context.block import Block
-from ..context.diagnostics import MOST_HEADERS, MOST_LISTED, listed, quoted
+from ..context.diagnostics import MOST_HEADERS, listed, quoted
 from ..context.options import column_option
 from ..formats.sheets import Row
 
@@ -11,11 +11,10 @@ _MOST_TITLES = 3
 """So many of the rows above a header are quoted."""
 
 
-def _names_of(block: Block, places: Iterable[int], most: int = MOST_LISTED) -> str:
+def _names_of(block: Block, places: Iterable[int]) -> str:
     labels = dict(enumerate(block.labels))
-    return listed(
-        (quoted([labels[p]]) if labels.get(p) else f"number {p + 1}" for p in places), most
-    )
+    names = (quoted([labels[p]]) if labels.get(p) else f"number {p + 1}" for p in places)
+    return listed(names, MOST_HEADERS)
 
 
 def unused_places(block: Block, rows: Sequence[Row]) -> list[int]:
@@ -33,7 +32,7 @@ def note_leftovers(block: Block) -> None:
         block.note(f"these columns are hidden, but were read: {_names_of(block, hidden)}.")
     if not (unused := unused_places(block, block.kept)):
         return
-    text = f"these columns are not used: {_names_of(block, unused, MOST_HEADERS)}."
+    text = f"these columns are not used: {_names_of(block, unused)}."
     labels = {label for place, label in enumerate(block.labels) if place in unused}
     for key, headers in block.offers.items():
         if header := next((header for header in headers if header in labels), None):

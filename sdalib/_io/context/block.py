@@ -9,6 +9,8 @@ from typing import Any
 from ..._errors import Fault
 from ..formats.sheets import Row, Sheet, text_of
 from .diagnostics import Context, headers_listed
+from .grouping import only
+from .options import column_option
 from .units import Unit
 from .vocabulary import squeezed
 
@@ -49,7 +51,7 @@ class Block:
         self.labels = _labels_of(header.cells)
         """Every column's header. One that repeats an earlier one ends in #2, and so on."""
         self.headers = list(filter(None, self.labels))
-        self.keys: tuple[str, ...] = ()
+        self.keys: list[str] = []
         """The keys that it may hold."""
         self.places: dict[str, int] = {}
         """The column of each key that it does hold."""
@@ -57,7 +59,7 @@ class Block:
         """Those that the headers name."""
         self.helpers: dict[str, list[int]] = {}
         self.offers: dict[str, list[str]] = {}
-        """The other headers that could have been meant for a key."""
+        """The headers that could have been meant for a key."""
         self.guessed = False
         self.asked: set[str] = set()
         """The keys for which the option `columns` names a column, or says that there is none."""
@@ -65,8 +67,8 @@ class Block:
         """The unit in which a key's bare numbers were read."""
         self.used: set[int] = set()
         """The columns that hold no key, but helped to read or to filter the rows."""
-        self._refused: set[tuple[int | None, str | None]] = set()
-        self._has_listed_headers = False
+        self._refused: set[tuple[int | None, str]] = set()
+        self._is_listed = False
 
     @property
     def columns(self) -> dict[str, str]:
@@ -78,6 +80,9 @@ class Block:
     def texts(self, place: int | None) -> set[str]:
         """The values of a column, in all of its rows."""
         return {text_of(row.cell(place)) for row in self.rows} - {""}
+
+    def texts_of(self, key: str) -> set[str]:
+        return self.texts(self.places.get(key))
 
     def places_like(self, pattern: str) -> list[int]:
         """The columns whose whole header matches, once it is `squeezed`."""
@@ -94,37 +99,41 @@ class Block:
     def note_row(self, row: Row, text: str) -> None:
         self.context.note(text, self.place, row.number)
 
-    def is_refused(self, row: Row | None, key: str | None) -> bool:
+    def is_refused(self, row: Row | None, key: str) -> bool:
         number = row and row.number
-        return not self._refused.isdisjoint({(number, key), (None, key), (number, None)})
+        return not self._refused.isdisjoint({(number, key), (None, key), (number, "")})
 
     def silence(self, key: str) -> None:
         """Report nothing more about this key, as the cause has been given."""
         self._refused.add((None, key))
 
-    def refuse(self, row: Row | None, key: str | None, cause: str, name: str = "") -> None:
-        """Report a fault, unless it only follows from another. None means every row or key."""
+    def refuse(self, row: Row | None, key: str, cause: str, name: str = "") -> None:
+        """Report a fault, unless it only follows from another. No row or no key means all."""
         if self.is_refused(row, key):
             return
-        number = row and row.number
-        header = (row and row.column) or self.columns.get(key or "", key)
+        place, column, number = self.place, self.columns.get(key, key), row and row.number
         if self.sheet.is_json:
-            place = self.place + f" row {number}" * bool(row) + f", {name}" * bool(name)
-            column = header or ""
+            place += f" row {number}" * bool(row) + f", {name}" * bool(name)
+        elif row and row.column:  # The faults of a matrix are of one kind, whatever their column.
+            place, column = f"{place}, row {number}, column {row.column!r}", ""
+        elif row or key in self.places:
+            place += f", row {number}" * bool(row)
+            column = column and f"column {column!r}"
         else:
-            place = f"{self.place}, row {number}" if row else self.place
-            column = f"column {header!r}" if header and (row or key in self.places) else ""
-        if row and row.column:  # The faults of a matrix are of one kind, whatever their column.
-            place, column = f"{place}, {column}", ""
+            column = ""
         self.context.faults.append(Fault(cause, column, self.kind, number, place))
         self._refused.add((number, key))
 
-    def refuse_header(self, key: str, cause: str) -> None:
-        """Report a key for which no one column was found. The first such fault lists them all."""
-        if not (self.is_refused(None, key) or self._has_listed_headers):
-            cause += f". {headers_listed(self.headers)}"
-            self._has_listed_headers = True
-        self.refuse(None, key, cause)
+    def ask_for(self, key: str, cause: str, headers: Iterable[str]) -> None:
+        """Refuse a key whose column is in doubt. The first such fault lists all the headers."""
+        choices = " or ".join(column_option(key, header) for header in headers)
+        listing = "" if self._is_listed else f". {headers_listed(self.headers)}"
+        self.refuse(None, key, f"{cause}; set {choices}{listing}")
+        self._is_listed = True
+
+    def refuse_missing(self, key: str) -> None:
+        header = only(self.offers.get(key, [])) or "HEADER"
+        self.ask_for(key, f"no column is known to be {key}", [header])
 
 
 @dataclass(eq=False)
@@ -165,5 +174,5 @@ class Record:
         if not self.block.context.is_stored:
             self.note(text)
 
-    def refuse(self, key: str | None, cause: str, name: str = "") -> None:
+    def refuse(self, key: str, cause: str, name: str = "") -> None:
         self.block.refuse(self.row, key, cause, name)

@@ -42,10 +42,28 @@ def rows_named(numbers: Iterable[int]) -> str:
     return f"row{'s' * (len(ordered) > 1)} {listed(runs)}"
 
 
-class Diagnostics:
-    """The notes and the faults so far."""
+def _position(fault: Fault) -> tuple[int, int]:
+    row = -2 if fault.row is None else fault.row  # A DataFrame's header is row -1.
+    return ("", *KINDS).index(fault.table), row
 
-    def __init__(self) -> None:
+
+def _kind(fault: Fault) -> object:
+    if fault.row is None:
+        return fault
+    return fault.table, fault.field, _PARTICULARS.sub("", fault.cause)
+
+
+class Context:
+    """What all the tables of one reading share, with the notes and the faults so far."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.asked = asked_columns(options.columns)
+        self.calendar: Calendar | None = None
+        self.is_stored = False
+        """The file states its format's version, so a program wrote it and nothing is in doubt."""
+        self.units: dict[tuple[str, str], dict[str, str]] = {}
+        """By kind and product, the currencies and units met so far, each with its first place."""
         self.faults: list[Fault] = []
         self._notes: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
 
@@ -62,35 +80,10 @@ class Diagnostics:
 
     def error(self) -> ProblemError:
         """A few faults of each kind and a count of the rest, table by table and row by row."""
-
-        def position(fault: Fault) -> tuple[int, int]:
-            table = KINDS.index(fault.table) if fault.table in KINDS else -1
-            return table, -2 if fault.row is None else fault.row  # A DataFrame's header is row -1.
-
-        def kind(fault: Fault) -> object:
-            is_alone = fault.row is None
-            return (
-                fault if is_alone else (fault.table, fault.field, _PARTICULARS.sub("", fault.cause))
-            )
-
-        shown = []
-        for alike in grouped(sorted(self.faults, key=position), kind).values():
-            if rest := alike[MOST_EXAMPLES:]:
-                last, rows = alike[MOST_EXAMPLES - 1], rows_named(fault.row or 0 for fault in rest)
-                more = f"\n  and {len(rest):,} more like this, in {rows}"
-                alike[MOST_EXAMPLES - 1 :] = [last._replace(cause=last.cause + more)]
-            shown += alike
-        return ProblemError(*sorted(shown, key=position))
-
-
-class Context(Diagnostics):
-    """What all the tables of one reading share."""
-
-    def __init__(self, options: Options) -> None:
-        super().__init__()
-        self.options, self.asked = options, asked_columns(options.columns)
-        self.calendar: Calendar | None = None
-        self.is_stored = False
-        """The file states its format's version, so a program wrote it and nothing is in doubt."""
-        self.units: dict[tuple[str, str], dict[str, str]] = {}
-        """By kind and product, the currencies and units met so far, each with its first place."""
+        shown: list[Fault] = []
+        for alike in grouped(sorted(dict.fromkeys(self.faults), key=_position), _kind).values():
+            shown += alike[:MOST_EXAMPLES]
+            if rest := [fault.row or 0 for fault in alike[MOST_EXAMPLES:]]:
+                more = f"  and {len(rest):,} more like this, in {rows_named(rest)}"
+                shown.append(shown[-1]._replace(cause=more, field="", place=""))
+        return ProblemError(*sorted(shown, key=_position))

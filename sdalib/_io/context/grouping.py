@@ -1,7 +1,7 @@
-"""Two ways to put things in groups, both of which keep their order."""
+"""Ways to group things and to choose among them, all of which keep their order."""
 
-from collections.abc import Callable, Hashable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key", bound=Hashable)
@@ -22,3 +22,14 @@ def runs_of(items: Iterable[_Item], number: Callable[[_Item], int]) -> list[list
             runs.append([])
         runs[-1].append(item)
     return runs
+
+
+def least(items: Iterable[_Item], key: Callable[[_Item], Any]) -> list[_Item]:
+    """All the items that tie for the lowest key."""
+    groups = grouped(items, key)
+    return groups[min(groups)]
+
+
+def only(items: Sequence[_Item]) -> _Item | None:
+    """The item, if there is just one."""
+    return items[0] if len(items) == 1 else None

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from ..._model.problem.checks import FIELDS
@@ -16,10 +18,11 @@ NAMES = ("order", "product", "from", "to", "machine", "initial_setup", "family",
 RUN_KEYS = ("run_mean", "run_sd", "run_dist", "order_spread")
 SETUP_KEYS = ("setup_mean", "setup_sd", "setup_dist")
 PRODUCT_KEYS = (*COLUMNS["products"][1:], "family")
-HELPERS = ("line", "family", "unit", "currency", "due_time")
+HELPERS = {"line", "family", "unit", "currency", "due_time"}
 """Columns that only help to read others. They count as unused until they do."""
 
-KEYS = {kind: tuple(COLUMNS[kind]) for kind in KINDS} | {
+KEYS: dict[str, Sequence[str]] = {
+    **COLUMNS,
     "orders": (*COLUMNS["orders"], *PRODUCT_KEYS, "duration_sd", "line", "due_time"),
     "products": ("product", *PRODUCT_KEYS),
 }
@@ -74,8 +77,8 @@ _SD = (
 
 def _sd_of(*times: str) -> str:
     """Note that "setup std" is a deviation, and "std setup" the standard time."""
-    names = [f"{time} {sd}, {sd} {time}" for time in times for sd in _SD.split(", ")]
-    return ", ".join([*names, *(f"{time} std" for time in times)])
+    pairs = product(times, _SD.split(", "))
+    return ", ".join(f"{time} {sd}, {sd} {time}, {time} std" for time, sd in pairs)
 
 
 _MACHINES = (

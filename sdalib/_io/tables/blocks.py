@@ -11,7 +11,7 @@ from ..context.grouping import runs_of
 from ..context.options import Asked
 from ..context.units import unit_of
 from ..context.vocabulary import KINDS, squeezed
-from ..formats.sheets import Row, Sheet, is_blank, text_of
+from ..formats.sheets import Row, Sheet, text_of
 from ..values.numerals import numeral
 from .header_rows import keys_in, kind_of
 
@@ -98,24 +98,28 @@ def _first_header(
         words = {word for word in _words(head[place]) if word and not is_number(word)}
         return len(keys_in(kind, [*words], asked)), len(words)
 
-    return (kind, max(range(len(head)), key=score)) if head else None
+    return kind, max(range(len(head)), key=score)
 
 
 def _side_by_side(block: Block) -> list[Block]:
     """The block, cut at its empty columns if there is a whole table on either side."""
     labels, context = _words(block.header), block.context
     runs = runs_of((place for place, label in enumerate(labels) if label), int)
-    kinds = {run[0]: kind_of([labels[place] for place in run], context.asked) for run in runs}
-    starts = [start for start, kind in kinds.items() if kind]
-    if len(starts) < 2:
+    kinds = {
+        run[0]: kind
+        for run in runs
+        if (kind := kind_of(labels[run[0] : run[-1] + 1], context.asked))
+    }
+    if len(kinds) < 2:
         return [block]
     parts: list[Block] = []
-    for start, begin, end in zip(starts, [0, *starts[1:]], [*starts[1:], None], strict=True):
+    _, *cuts = kinds
+    for kind, begin, end in zip_longest(kinds.values(), [0, *cuts], cuts):
         header, *rows = (
             row._replace(cells=[None] * begin + row.cells[begin:end])
             for row in (block.header, *block.rows)
         )
-        part = Block(kinds[start] or "", block.sheet, header, [] if parts else block.above, context)
+        part = Block(kind, block.sheet, header, [] if parts else block.above, context)
         part.rows = list(filter(Row.filled, rows))
         parts.append(part)
     return parts
@@ -134,7 +138,7 @@ def _opening(sheet: Sheet, kind: str, rows: list[Row], at: int, context: Context
 def blocks_of(sheet: Sheet, kind: str | None, context: Context) -> list[Block]:
     """The sheet's tables. With `kind`, some row is taken for its header even if none is known."""
     head, asked = sheet.head(), context.asked
-    if not (first := _first_header(head, kind, asked)):
+    if not (first := head and _first_header(head, kind, asked)):
         return []
     blocks = [_opening(sheet, first[0], head, first[1], context)]
     rows = list(sheet.rows)
@@ -154,10 +158,8 @@ def blocks_of(sheet: Sheet, kind: str | None, context: Context) -> list[Block]:
             continue
         number_columns = number_columns or [
             column
-            for column, cell in enumerate(row.cells)
-            if _has_number(cell)
-            and not _has_number(block.header.cell(column))
-            and not is_blank(block.header.cell(column))
+            for column in block.header.filled()
+            if _has_number(row.cell(column)) and not _has_number(block.header.cell(column))
         ]
         block.rows.append(row)
     return [part for block in blocks for part in _side_by_side(block)]

@@ -2,10 +2,12 @@
 
 import re
 from datetime import date
+from operator import attrgetter
 
 from ..._model.problem.checks import DATED
 from ..context.block import Block, unnumbered
 from ..context.diagnostics import quoted
+from ..context.grouping import grouped, least, only
 from ..context.options import column_option
 from ..context.units import Unit, is_rate, unit_of
 from ..context.vocabulary import (
@@ -21,7 +23,7 @@ from ..context.vocabulary import (
     YES_OR_NO,
     squeezed,
 )
-from ..formats.sheets import Unreadable, is_blank, text_of
+from ..formats.sheets import text_of
 from ..values.cells import says_yes_or_no
 from ..values.durations import span_of
 from ..values.numerals import numeral
@@ -44,11 +46,15 @@ _VALUES_OF = {
     "yield_rate": _SHARE,
 }
 """What the cells must look like. "Shifts" can be a count, and "Yield" a weight."""
+_EVERYDAY_WORDS = ("done", "pin", "duration", "due_time", "speed", *HOURS)
+"""An export may use these keys in a sense of its own, so even they must suit their cells."""
+_ANY_TEXT = (*NAMES, *HELPERS, "setting", "value", "run_dist", "setup_dist")
 _MOST_SPEED = 5
 """A "Speed" from here on is likelier metres or pieces a minute than a multiple of the usual."""
 _MOST_CHOICES = 4
 """A message offers so many of the columns that tie for a key."""
 _SPAN = re.compile(r"(?i)\s*\d+ ?(day|hour|hrs|min)")
+_DIGIT = re.compile(r"\d")
 _SAMPLE = 200
 """So many of a column's cells tell what it holds."""
 _LONGEST = 60
@@ -61,101 +67,97 @@ def _is_date(cell: object) -> bool:
     return isinstance(cell, date)
 
 
-def _sample(block: Block, place: int) -> list[object]:
-    cells = (row.cell(place) for row in block.rows[:_SAMPLE])
-    return [cell for cell in cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
+class _Column:
+    """A column's first cells, and the key that it may hold. That is empty if there is none."""
+
+    def __init__(self, block: Block, place: int) -> None:
+        self.place = place
+        self.label = label = block.labels[place]
+        cells = list(filter(text_of, (row.cell(place) for row in block.rows[:_SAMPLE])))
+        self.texts = texts = list(map(text_of, cells))
+        self.dates = list(filter(_is_date, cells))
+        self.holds_dates = 2 * len(self.dates) >= len(cells) > 0
+        self.holds_digits = 2 * len(list(filter(_DIGIT.search, texts))) >= len(cells)
+        meaning = meaning_of(block.kind, unnumbered(label)) or Meaning("", Rank.OFFERED)
+        self.key, self.rank, self.unit = meaning
+
+    def doubt(self) -> tuple[int, ...]:
+        """Of two guesses of one rank, a column with cells goes first, and then one with dates."""
+        if self.rank == Rank.EXACT:
+            return (self.rank,)
+        return self.rank, not self.texts, not self.holds_dates
 
 
-def _holds_dates(cells: list[object]) -> bool:
-    return 2 * sum(map(_is_date, cells)) >= len(cells) > 0
-
-
-def _fits(meaning: Meaning, label: str, cells: list[object]) -> bool:
+def _fits(column: _Column) -> bool:
     """Whether the cells bear the header out. If not, it is another column of the same name."""
-    key, texts = meaning.key, list(map(text_of, cells))
-    is_everyday_word = key in ("done", "pin", "duration", "due_time", "speed", *HOURS)
-    if meaning.rank <= Rank.KEY_AND_UNIT and not is_everyday_word:
+    key, texts = column.key, column.texts
+    # Our own files may hold any speed.
+    if column.label == "speed" or (column.rank < Rank.USUAL and key not in _EVERYDAY_WORDS):
         return True
     if key == "speed":
         numbers = list(filter(None, map(numeral, texts)))
-        plain = (x for x in numbers if not (meaning.unit or x.unit == unit_of("%")))
+        plain = (x for x in numbers if not (column.unit or x.unit == unit_of("%")))
         return bool(numbers) and all(min(x.readings.values()) < _MOST_SPEED for x in plain)
-    if key in _VALUES_OF and not (key in SHARES and meaning.unit):
+    if key in _VALUES_OF and not (key in SHARES and column.unit):
         enough = any if key in HOURS else all  # Beside one real stop, a mistyped one is a fault.
         return enough(re.search(_VALUES_OF[key], text[:_LONGEST], re.IGNORECASE) for text in texts)
-    if key in (*NAMES, *HELPERS, "setting", "value") or key.endswith("_dist") or not cells:
+    if key in _ANY_TEXT or not texts:
         return True
-    if _holds_dates(cells) and key not in DATED:
-        return all(map(span_of, filter(_is_date, cells)))
-    if key in DATED and not _SURELY_A_MOMENT.search(label):
-        return _holds_dates(cells)
-    if key == "run_mean" and meaning.rank == Rank.OFFERED:
-        return True
-    if key == "done" and meaning.rank == Rank.EXACT:
+    if column.holds_dates:
+        return key in DATED or all(map(span_of, column.dates))
+    if key == "done" and column.rank == Rank.EXACT:
         return any(text[0].isdigit() or YES_OR_NO.get(text.lower()) for text in texts)
-    return 2 * sum(bool(re.search(r"\d", text)) for text in texts) >= len(cells)
+    return column.holds_digits and (key not in DATED or bool(_SURELY_A_MOMENT.search(column.label)))
 
 
-def _may_hold(kind: str, products: set[str] | None) -> tuple[str, ...]:
+def _is_rate(text: str) -> bool:
+    found = numeral(text)
+    return is_rate(found.unit if found else None)
+
+
+def _weigh(column: _Column, is_taken: bool) -> None:
+    """Let the cells bear out what the header says, or else change it or rule it out."""
+    key, label, texts = column.key, column.label, column.texts
+    if squeezed(label) == "units" and column.holds_digits and not column.holds_dates:
+        column.key, column.rank = "quantity", Rank.WEAK
+    elif key == "run_mean" and column.rank == Rank.OFFERED and texts and all(map(_is_rate, texts)):
+        column.rank = Rank.WEAK  # A "Rate" counts if its cells say of what.
+    elif _ALSO_A_COUNT.fullmatch(label) and all(map(str.isdigit, texts)):
+        column.rank = Rank.OFFERED
+    elif is_taken and key in NEEDED["orders"]:  # It was asked for as something else.
+        column.rank = max(column.rank, Rank.WEAK)
+    elif is_taken or not _fits(column):
+        column.key = ""
+
+
+def _may_hold(kind: str, products: set[str] | None) -> list[str]:
     """The keys to look for. Beside a table of products, orders give only the times it lacks."""
-    if kind != "orders" or products is None:
-        return KEYS[kind]
-    spare = {*PRODUCT_KEYS, "duration_sd"}
-    for keys in (RUN_KEYS, SETUP_KEYS):
-        if products.isdisjoint(keys):
+    spare = set()
+    if kind == "orders" and products is not None:
+        spare = {*PRODUCT_KEYS, "duration_sd"}
+        for keys in filter(products.isdisjoint, (RUN_KEYS, SETUP_KEYS)):
             spare -= {*keys}
-    return tuple(key for key in KEYS[kind] if key not in spare)
+    return [key for key in KEYS[kind] if key not in spare]
 
 
-def _meaning(block: Block, place: int) -> Meaning | None:
-    """What a column is, going by its header and then by its cells."""
-    label = block.labels[place]
-    if not (meaning := meaning_of(block.kind, unnumbered(label))):
-        return None
-    cells, counted = _sample(block, place), Meaning("quantity", Rank.WEAK)
-    if squeezed(label) == "units" and _fits(counted, label, cells):
-        return counted
-    if meaning[:2] == ("run_mean", Rank.OFFERED):  # A "Rate" counts if its cells say of what.
-        found = [numeral(text_of(cell)) for cell in cells]
-        if found and all(number and is_rate(number.unit) for number in found):
-            return meaning._replace(rank=Rank.WEAK)
-    if _ALSO_A_COUNT.fullmatch(label) and all(text_of(cell).isdigit() for cell in cells):
-        return meaning._replace(rank=Rank.OFFERED)
-    if place in block.places.values():  # It was asked for as something else.
-        is_needed = meaning.key in NEEDED["orders"]
-        return meaning._replace(rank=max(meaning.rank, Rank.WEAK)) if is_needed else None
-    # Our own files may hold any speed.
-    return meaning if label == "speed" or _fits(meaning, label, cells) else None
-
-
-def _settle_product(block: Block, found: dict[str, dict[int, Meaning]], names: set[str]) -> None:
+def _settle_product(columns: list[_Column], names: set[str]) -> None:
     """The one column that holds only the `names` of products goes before those that hold none."""
-    taken = {place for key, places in found.items() if key != "product" for place in places}
-    values = {place: {*map(text_of, _sample(block, place))} for place in range(len(block.labels))}
-    known = [place for place in values.keys() - taken if values[place] and values[place] <= names]
-    if len(known) == 1:
-        found["product"] = {
-            place: meaning
-            for place, meaning in found.get("product", {}).items()
-            if values[place] & names or meaning.rank <= Rank.EXACT
-        }
-        if all(meaning.rank == Rank.OFFERED for meaning in found["product"].values()):
-            found["product"][known[0]] = Meaning("product", Rank.WEAK)
+    free = [column for column in columns if column.key in ("", "product")]
+    if known := only([each for each in free if each.texts and names.issuperset(each.texts)]):
+        for column in free:
+            if column.rank > Rank.EXACT and names.isdisjoint(column.texts):
+                column.key = ""
+        if not any(column.key and column.rank < Rank.OFFERED for column in free):
+            known.key, known.rank = "product", Rank.WEAK
 
 
-def _candidates(block: Block, products: set[str] | None) -> dict[str, dict[int, Meaning]]:
-    found: dict[str, dict[int, Meaning]] = {}
-    for place in range(len(block.labels)):
-        meaning = _meaning(block, place)
-        if meaning and meaning.key in (*block.keys, "unit", "currency"):
-            found.setdefault(meaning.key, {})[place] = meaning
-    # Where the time of one unit is known, only a column named duration overrules it unasked.
-    is_timed = any(m.rank <= Rank.USUAL for m in found.get("run_mean", {}).values())
-    if is_timed or {*RUN_KEYS} & {*(products or ()), *block.places} - {"order_spread"}:
-        for place, meaning in found.get("duration", {}).items():
-            if meaning.rank > Rank.KEY_AND_UNIT:
-                found["duration"][place] = meaning._replace(rank=Rank.OFFERED)
-    return found
+def _settle_duration(columns: list[_Column], keys: set[str]) -> None:
+    """Where the time of one unit is known, only a column named duration overrules it unasked."""
+    is_timed = any(column.key == "run_mean" and column.rank <= Rank.USUAL for column in columns)
+    if is_timed or keys & {"run_mean", "run_sd", "run_dist"}:
+        for column in columns:
+            if column.key == "duration" and column.rank >= Rank.USUAL:
+                column.rank = Rank.OFFERED
 
 
 def _take(block: Block, key: str, place: int, unit: Unit | None) -> None:
@@ -169,19 +171,18 @@ def _take(block: Block, key: str, place: int, unit: Unit | None) -> None:
 
 def _take_asked(block: Block) -> None:
     for entry in block.context.asked:
-        if not entry.header and entry.kind in ("", block.kind):
-            block.places.pop(entry.key, None)
-            block.asked.add(entry.key)
-        elif entry.header and (found := find_asked(entry, block.kind, block.labels)):
+        kind, key, header = entry
+        if not header and kind in ("", block.kind):
+            block.places.pop(key, None)
+            block.asked.add(key)
+        elif header and (found := find_asked(entry, block.kind, block.labels)):
             place, unit = found
-            key = "penalty_per_minute" if entry.key == "penalty" and is_rate(unit) else entry.key
-            _take(block, key, place, unit)
-            block.asked |= {key, entry.key}
-            if key == "run_mean" and not unit and _RATE.search(entry.header):
-                hint = column_option(key, f"{entry.header} (pcs/h)")
-                block.note(
-                    f"plain numbers in {entry.header!r} are times. If they are rates, set {hint}."
-                )
+            taken = "penalty_per_minute" if key == "penalty" and is_rate(unit) else key
+            _take(block, taken, place, unit)
+            block.asked |= {key, taken}
+            if key == "run_mean" and not unit and _RATE.search(header):
+                hint = column_option(key, f"{header} (pcs/h)")
+                block.note(f"plain numbers in {header!r} are times. If they are rates, set {hint}.")
 
 
 def _take_priorities(block: Block) -> None:
@@ -190,44 +191,49 @@ def _take_priorities(block: Block) -> None:
     places = block.places_like(PRIORITY) or [
         place
         for place in range(len(block.labels))
-        if given & {*map(str.casefold, block.texts(place))}
+        if given.intersection(map(str.casefold, block.texts(place)))
     ]
     if len(places) == 1:
-        _take(block, "penalty", places[0], None)
+        block.places["penalty"] = places[0]
     else:
-        cause = f"no one column is known to hold the priorities; set {column_option('penalty')}"
-        block.refuse_header("penalty", cause)
+        block.ask_for("penalty", "no one column is known to hold the priorities", ["HEADER"])
     block.asked.add("penalty")
 
 
-def _choose(block: Block, key: str, found: dict[int, Meaning]) -> None:
-    best_rank = min(meaning.rank for meaning in found.values())
-    best = [place for place, meaning in found.items() if meaning.rank == best_rank]
-    if len(best) > 1 and best_rank > Rank.EXACT:
-        best = [place for place in best if _sample(block, place)] or best
-        best = [place for place in best if _holds_dates(_sample(block, place))] or best
+def _choose(block: Block, key: str, columns: list[_Column]) -> None:
+    first, *rivals = best = least(columns, _Column.doubt)
     if key in HELPERS:
-        block.helpers[key] = best
+        block.helpers[key] = [column.place for column in best]
         return
-    if best_rank == Rank.OFFERED:
-        best = []
-    elif len(best) > 1:
-        labels = [block.labels[place] for place in best]
-        twice = len({squeezed(unnumbered(label)) for label in labels}) == 1
-        cause = (
-            f"{key} appears twice in the header" if twice else f"{quoted(labels)} could be {key}"
-        )
-        choices = " or ".join(column_option(key, label) for label in labels[:_MOST_CHOICES])
-        block.refuse_header(key, f"{cause}; set {choices}")
+    block.offers[key] = []
+    for column in columns:
+        is_bare_rate = key == "run_mean" and _RATE.fullmatch(column.label)
+        block.offers[key].append(f"{column.label} (pcs/h)" if is_bare_rate else column.label)
+    if first.rank == Rank.OFFERED:
         return
+    if rivals:
+        labels = [column.label for column in best]
+        block.ask_for(key, f"{quoted(labels)} could be {key}", labels[:_MOST_CHOICES])
     else:
-        _take(block, key, best[0], found[best[0]].unit)
-        block.guessed |= best_rank > Rank.KEY_AND_UNIT
-    others = [block.labels[place] for place in found if place not in best]
-    block.offers[key] = [
-        f"{label} (pcs/h)" if key == "run_mean" and _RATE.fullmatch(label) else label
-        for label in others
-    ]
+        _take(block, key, first.place, first.unit)
+        block.guessed |= first.rank >= Rank.USUAL
+
+
+def _read_together(block: Block, columns: list[_Column]) -> None:
+    """Find a deadline at a pinch, and give up the guesses that other columns put in doubt."""
+    places = block.places
+    if block.kind == "orders" and "deadline" not in {*places, *block.asked}:
+        if "due_time" in block.helpers:
+            places["deadline"] = block.helpers.pop("due_time")[0]
+        dated = (each for each in columns if each.holds_dates and each.place not in places.values())
+        block.offers["deadline"] = [column.label for column in dated if column.label]
+    # Many exports have a "Unit Cost", which matters here only if there is scrap.
+    if block.is_guess("unit_cost") and "yield_rate" not in places:
+        del places["unit_cost"], block.offers["unit_cost"]
+    # A quantity that is still to make has had the units done taken off already.
+    is_net = _STILL_TO_MAKE.search(block.columns.get("quantity", ""))
+    if is_net and block.is_guess("done") and not says_yes_or_no(block.texts_of("done")):
+        del places["done"]
 
 
 def match_columns(block: Block, products: set[str] | None, names: set[str]) -> None:
@@ -235,37 +241,22 @@ def match_columns(block: Block, products: set[str] | None, names: set[str]) -> N
 
     If other tables describe the products, `products` are their keys and `names` those they list.
     """
-    block.keys = _may_hold(block.kind, products)
+    keys = _may_hold(block.kind, products)
+    block.keys = [key for key in keys if key not in ("line", "due_time")]
     _take_asked(block)
-    candidates = _candidates(block, products)
+    columns = [_Column(block, place) for place in range(len(block.labels))]
+    for column in columns:
+        _weigh(column, column.place in block.places.values())
+        if column.key not in (*keys, "unit", "currency"):
+            column.key = ""
     if block.kind == "orders":
-        _settle_product(block, candidates, names)
+        _settle_duration(columns, {*(products or ()), *block.places})
+        _settle_product(columns, names)
         if block.context.options.priorities and "penalty" not in block.asked:
             _take_priorities(block)
-    for key, found in candidates.items():
-        if key not in block.asked:
-            _choose(block, key, found)
-    if "deadline" not in {*block.places, *block.asked} and "due_time" in block.helpers:
-        block.places["deadline"] = block.helpers.pop("due_time")[0]
-    # Many exports have a "Unit Cost", which matters here only if there is scrap.
-    if block.is_guess("unit_cost") and "yield_rate" not in block.places:
-        del block.places["unit_cost"]
-    # A quantity that is still to make has had the units done taken off already.
-    is_net = _STILL_TO_MAKE.search(block.columns.get("quantity", ""))
-    if is_net and block.is_guess("done") and not says_yes_or_no(block.texts(block.places["done"])):
-        block.offers["done"] = [block.labels[block.places.pop("done")]]
+    for key, rivals in grouped(columns, attrgetter("key")).items():
+        if key and key not in block.asked:
+            _choose(block, key, rivals)
+    _read_together(block, columns)
     # In the keys' own order, so that a mean is read before an sd that is a share of it.
     block.places = {key: block.places[key] for key in KEYS[block.kind] if key in block.places}
-    block.keys = tuple(key for key in block.keys if key not in HELPERS or key == "family")
-
-
-def refuse_missing(block: Block, key: str) -> None:
-    offers = block.offers.get(key, [])
-    if key in DATED:
-        offers = [
-            label
-            for place, label in enumerate(block.labels)
-            if label and place not in block.places.values() and _holds_dates(_sample(block, place))
-        ]
-    option = column_option(key, offers[0] if len(offers) == 1 else "HEADER")
-    block.refuse_header(key, f"no column is known to be {key}; set {option}")

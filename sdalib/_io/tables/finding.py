@@ -7,8 +7,8 @@ from typing import Any
 from ..._errors import ProblemError, suggest
 from ..._model.problem.checks import FIELDS, REQUIRED
 from ..context.block import Block
-from ..context.diagnostics import Context, quoted, rows_named
-from ..context.grouping import grouped
+from ..context.diagnostics import Context, quoted
+from ..context.grouping import grouped, least
 from ..context.options import option
 from ..context.vocabulary import KINDS, MAIN_KINDS, NAMED_BY, NEEDED, squeezed
 from ..formats.sheets import Sheet, text_of
@@ -18,7 +18,7 @@ from ..formats.workbooks import is_workbook, workbook_sheets
 from .blocks import blocks_of, named_kind
 from .header_rows import keys_in, keys_of
 from .headers import Rank
-from .matrices import OF_CHANGEOVERS, matrix_of
+from .matrices import OF_CHANGEOVERS, matrix_in
 
 _MOST_COLUMNS, _LONGEST_HEADER = 200, 100
 """To choose a separator, so many cells of a line are scored, if they are shorter than this."""
@@ -37,40 +37,39 @@ def _is_meant(block: Block, others: Iterable[Block]) -> bool:
 
     An export has sheets of parameters, routings and dates that look like the lesser tables.
     """
-    own_words = {key for key, rank in keys_of(block).items() if rank < Rank.USUAL}
+    own_words = keys_of(block, Rank.KEY_AND_UNIT)
     if block.kind in MAIN_KINDS or block.about or own_words.issuperset(NEEDED[block.kind]):
         return True
     if block.kind == "changeovers":
         return bool(OF_CHANGEOVERS.search(" ".join([block.sheet.title, *block.labels[2:]])))
     return block.kind == "rates" and not any(
-        other.kind in MAIN_KINDS and keys_of(other).keys() & {"run_mean", "duration"}
-        for other in others
+        other.kind in MAIN_KINDS and keys_of(other) & {"run_mean", "duration"} for other in others
     )
 
 
-def _score(blocks: list[Block]) -> tuple[bool, ...]:
-    """How surely this is the table meant, among those of its kind in one workbook."""
-    kind, sheet, keys = blocks[0].kind, blocks[0].sheet, keys_of(blocks[0])
+def _doubt(block: Block) -> tuple[bool, ...]:
+    """What speaks against this being the table meant, among those of its kind in one workbook."""
+    kind, sheet = block.kind, block.sheet
     return (
-        sheet.title.strip().lower() == kind,
-        named_kind(sheet) == kind,
-        kind != "orders" or {"order", "deadline"} <= keys.keys(),
-        sum(rank <= Rank.EXACT for rank in keys.values()) > 2,
-        not sheet.hidden,
+        sheet.title.strip().lower() != kind,
+        named_kind(sheet) != kind,
+        kind == "orders" and not keys_of(block) >= {"order", "deadline"},
+        len(keys_of(block, Rank.EXACT)) <= 2,
+        sheet.hidden,
     )
 
 
 def _best(file: File, kind: str, blocks: list[Block]) -> list[Block]:
     """Of a workbook's blocks of one kind, those of the sheet that is meant."""
     rivals = grouped(blocks, attrgetter("sheet.title"))
-    best, *others = sorted(rivals.values(), key=_score, reverse=True)
-    if others and _score(others[0]) == _score(best):
-        how = f", or set {option('sheet', blocks[0].sheet.title)}" if kind == "orders" else ""
+    best, *tied = least(rivals, lambda title: _doubt(rivals[title][0]))
+    if tied:
+        how = f", or set {option('sheet', best)}" * (kind == "orders")
         raise ProblemError(
             f"{file.name}: sheets {quoted(rivals)} all look like {kind}; name the one to "
             f"read {kind!r}{how}"
         )
-    return best
+    return rivals[best]
 
 
 def _sheet_named(title: str, file: File, sheets: list[Sheet]) -> Sheet:
@@ -82,9 +81,10 @@ def _sheet_named(title: str, file: File, sheets: list[Sheet]) -> Sheet:
     raise ProblemError(f"{file.name}: has no sheet {title!r}, only {quoted(titles)}{hint}")
 
 
-def _note_unused(block: Block) -> None:
-    rows = rows_named(row.number for row in (block.header, *block.rows))
-    block.context.note(f"{block.place}, {rows}: this table of {block.kind} is not used.")
+def _note_unused(blocks: Iterable[Block]) -> None:
+    for block in blocks:
+        for row in (block.header, *block.rows):
+            block.note_row(row, f"this table of {block.kind} is not used.")
 
 
 class TableFinder:
@@ -146,20 +146,20 @@ class TableFinder:
 
     def _blocks_in(self, sheet: Sheet, kind: str | None, is_sure: bool = True) -> list[Block]:
         """`kind` is what the sheet should hold. Unless that `is_sure`, the headers can deny it."""
-        head, context = sheet.head(), self.context
-        if kind in ("machines", "rates", "changeovers") and head:
-            keys = (keys_in(kind, [*map(text_of, row.cells)], context.asked) for row in head)
-            if not any(map({*NAMED_BY[kind]}.issubset, keys)):
-                if kind != "machines" and (matrix := matrix_of(sheet, kind, context)):
-                    return [matrix]
-                kind = kind if is_sure else None
+        context = self.context
+        if kind in ("machines", "rates", "changeovers") and not any(
+            keys_in(kind, list(map(text_of, row.cells)), context.asked).issuperset(NAMED_BY[kind])
+            for row in sheet.head()
+        ):
+            if kind != "machines" and (matrix := matrix_in(sheet, kind, context)):
+                return matrix
+            kind = kind if is_sure else None
         blocks = blocks_of(sheet, kind, context)
         if "rates" not in (kind, named_kind(sheet)) and "products" not in self.tables:
             for block in blocks:
                 if block.kind == "rates" and _lists_products(block):
                     block.kind = "products"
-        matrix = None if blocks else matrix_of(sheet, None, context)
-        return [matrix] if matrix else blocks
+        return blocks or matrix_in(sheet, None, context)
 
     def _add_sheet(self, sheet: Sheet, kind: str | None) -> None:
         blocks = self._blocks_in(sheet, kind)
@@ -189,28 +189,26 @@ class TableFinder:
         if kind and not wanted:
             raise ProblemError(f"{file.name}: has no sheet named {kind!r}")
         rivals = grouped(wanted, attrgetter("kind"))
-        blocks = [block for found, own in rivals.items() for block in _best(file, found, own)]
-        self._take(blocks, kind)
-        used = {block.place for block in blocks}
-        for block in is_named:
-            if block not in blocks and block.place in used:
-                _note_unused(block)
+        taken = [block for found, own in rivals.items() for block in _best(file, found, own)]
+        used = {block.place for block in taken}
+        self._take(taken, kind)
+        _note_unused(block for block in is_named if block.place in used and block not in taken)
         for sheet in sheets:
             if not kind and sheet.place not in used:
                 self.context.note(f"{sheet.place}: is not used.")
                 self._spare.append(sheet)
 
     def _take(self, blocks: list[Block], kind: str | None) -> None:
+        """Keep the blocks of this kind, or with none given, all."""
         for found, own in grouped(blocks, attrgetter("kind")).items():
-            if kind not in (None, found):
-                for block in own:
-                    _note_unused(block)
-                continue
             old = self.tables.get(found)
-            if old and not kind and not old[0].sheet.is_json:
+            if kind not in (None, found):
+                _note_unused(own)
+            elif old and not kind and not old[0].sheet.is_json:
                 raise ProblemError(f"{old[0].place} and {own[0].place} both hold {found}")
-            self.tables[found] = own
-            self._unnamed += own * (not kind)
+            else:
+                self.tables[found] = own
+                self._unnamed += own * (not kind)
 
     def fall_back_for_orders(self) -> None:
         """With no orders found, take the likeliest table, so that what it lacks can be told."""

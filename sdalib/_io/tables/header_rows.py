@@ -4,15 +4,21 @@ import re
 from collections.abc import Sequence
 
 from ..context.block import Block
+from ..context.grouping import only
 from ..context.options import Asked
 from ..context.units import Unit, unit_of
-from ..context.vocabulary import HELPERS, KEYS, KINDS, RUN_KEYS, SETUP_KEYS, squeezed
+from ..context.vocabulary import HELPERS, KEYS, KINDS, NEEDED, RUN_KEYS, SETUP_KEYS, squeezed
 from .headers import Rank, meaning_of, unit_in
 
 _MAIN_KEYS = {"order", "product", "quantity", "deadline", "penalty", "duration"}
 _TIME_KEYS = {*RUN_KEYS, *SETUP_KEYS}
-_STATE = {"initial_setup", "available_from"}
-"""These show a table of machines. A log of what machines did has speeds and downtime too."""
+_SIGNS = {
+    "rates": _TIME_KEYS,
+    "products": _TIME_KEYS,
+    # A log of what machines did has speeds and downtime too, so those show nothing.
+    "machines": {"initial_setup", "available_from"},
+}
+"""Beside the names of its rows, any of these keys shows the kind of table."""
 
 
 def find_header(header: str, labels: Sequence[str]) -> int | None:
@@ -20,8 +26,7 @@ def find_header(header: str, labels: Sequence[str]) -> int | None:
     if header in labels:
         return labels.index(header)
     wanted = squeezed(header)
-    found = [place for place, label in enumerate(labels) if wanted and squeezed(label) == wanted]
-    return found[0] if len(found) == 1 else None
+    return only([p for p, label in enumerate(labels) if wanted and squeezed(label) == wanted])
 
 
 def find_asked(entry: Asked, kind: str, labels: Sequence[str]) -> tuple[int, Unit | None] | None:
@@ -40,38 +45,36 @@ def find_asked(entry: Asked, kind: str, labels: Sequence[str]) -> tuple[int, Uni
     return None
 
 
-def keys_in(kind: str, labels: Sequence[str], asked: Sequence[Asked]) -> dict[str, Rank]:
-    """The keys of this kind of table that the headers may be."""
-    meanings = filter(None, (meaning_of(kind, label) for label in labels if label))
-    keys = {m.key: m.rank for m in sorted(meanings, key=lambda meaning: -meaning.rank)}
-    for entry in asked:
-        if find_asked(entry, kind, labels):
-            keys[entry.key] = Rank.ASKED
-    return {k: s for k, s in keys.items() if s < Rank.OFFERED and k not in HELPERS}
+def keys_in(
+    kind: str, labels: Sequence[str], asked: Sequence[Asked], worst: Rank = Rank.WEAK
+) -> set[str]:
+    """The keys of this kind of table that the headers may be, at this rank or a better."""
+    meanings = (meaning_of(kind, label) for label in labels)
+    keys = {meaning.key for meaning in meanings if meaning and meaning.rank <= worst}
+    keys |= {entry.key for entry in asked if find_asked(entry, kind, labels)}
+    return keys - HELPERS
 
 
-def keys_of(block: Block) -> dict[str, Rank]:
-    return keys_in(block.kind, block.labels, block.context.asked)
+def keys_of(block: Block, worst: Rank = Rank.WEAK) -> set[str]:
+    return keys_in(block.kind, block.labels, block.context.asked, worst)
 
 
 def kind_of(labels: Sequence[str], asked: Sequence[Asked]) -> str | None:
     """The table that this header row opens, if it opens one."""
     keys = {kind: keys_in(kind, labels, asked) for kind in KINDS}
-    orders, changes = keys["orders"].keys() & _MAIN_KEYS, keys["changeovers"]
-    surely = {key for key in orders if keys["orders"][key] < Rank.WEAK}
-    alone = len([*filter(None, labels)]) == 1
-    signs = {
-        "settings": len(keys["settings"]) == 2,
-        "changeovers": {"from", "to", "mean"} <= changes.keys() and "order" not in surely,
-        "orders": (len(orders) > 2 and bool(surely & {"order", "deadline", "penalty"}))
-        or ("order" in surely and bool(orders & {"deadline", "duration"})),
-        "rates": {"machine", "product"} <= keys["rates"].keys()
-        and keys["rates"].keys() & _TIME_KEYS,
-        "products": "product" in keys["products"] and keys["products"].keys() & _TIME_KEYS,
-        "machines": "machine" in keys["machines"]
-        and (
-            keys["machines"].keys() & _STATE
-            or (alone and keys["machines"]["machine"] <= Rank.EXACT)
-        ),
-    }
-    return next((kind for kind, sign in signs.items() if sign), None)
+    whole = {kind for kind in KINDS if keys[kind].issuperset(NEEDED[kind])}
+    orders, surely = keys["orders"] & _MAIN_KEYS, keys_in("orders", labels, asked, Rank.USUAL)
+    if "settings" in whole:
+        return "settings"
+    if "changeovers" in whole and "order" not in surely:
+        return "changeovers"
+    if len(orders) > 2 and surely & {"order", "deadline", "penalty"}:
+        return "orders"
+    if "order" in surely and orders & {"deadline", "duration"}:
+        return "orders"
+    for kind, signs in _SIGNS.items():
+        if kind in whole and keys[kind] & signs:
+            return kind
+    is_alone = only([*filter(None, labels)])
+    is_list = is_alone and "machine" in keys_in("machines", labels, asked, Rank.EXACT)
+    return "machines" if is_list else None

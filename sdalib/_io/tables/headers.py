@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from enum import IntEnum
 from functools import cache, lru_cache
-from itertools import chain, combinations
+from itertools import chain, product
+from operator import attrgetter
 from typing import NamedTuple
 
+from ..context.grouping import only
 from ..context.units import COUNT, MONEY, PERCENT, PIECES, TIME, Unit, is_rate, unit_of
 from ..context.vocabulary import (
     KEYS,
@@ -27,6 +29,8 @@ COUNTS = ("quantity", "stock", "done")
 COSTS = ("penalty", "penalty_per_minute", "setup_cost", "unit_cost")
 SHARES = ("order_spread", "yield_rate", "speed")
 
+_BARE_TIME = {"orders": "duration", "changeovers": "mean"}
+"""The key of a header such as "Hours". In other tables it is the time of one unit."""
 _MOST_WORDS, _LONGEST = 8, 120
 """Anything longer is a sentence."""
 _LIKENESS = 0.85
@@ -40,7 +44,6 @@ _WORD = re.compile(r"[a-z]+(?::[a-z]+)+|[^\W_]+|[^\w\s.,:;#*?!'’\"()\[\]{}<>=&
 class Rank(IntEnum):
     """How a header came to be matched with a key. The lowest rank wins."""
 
-    ASKED = 0
     EXACT = 1
     KEY_AND_UNIT = 2
     USUAL = 3
@@ -55,7 +58,7 @@ class Meaning(NamedTuple):
 
 
 _SQUEEZED_KEYS = {kind: {squeezed(key): key for key in keys} for kind, keys in KEYS.items()}
-_ALL_NAMES = squeezed(str([*NAMES_OF.values(), RUN_TIMES, RATES, MACHINES, KEYS])) + "/"
+_ALL_NAMES = squeezed(str([NAMES_OF, RUN_TIMES, RATES, MACHINES, KEYS])) + "/"
 
 
 def words_of(text: str) -> list[str]:
@@ -65,11 +68,15 @@ def words_of(text: str) -> list[str]:
 @cache
 def _spellings(key: str, names: Names) -> tuple[dict[str, Rank], set[str]]:
     """The rank of each spelling of the key, and the words that may be added to one."""
-    lists = {Rank.OFFERED: names.offered, Rank.WEAK: names.weak, Rank.USUAL: names.usual}
+    lists = {
+        Rank.OFFERED: names.offered,
+        Rank.WEAK: names.weak,
+        Rank.USUAL: names.usual,
+        Rank.KEY_AND_UNIT: key,
+    }
     ranks = {
         squeezed(name): rank for rank, text in lists.items() for name in text.split(",") if name
     }
-    ranks[squeezed(key)] = Rank.KEY_AND_UNIT
     return ranks, set(names.qualifiers.split())
 
 
@@ -81,12 +88,8 @@ def _rank(key: str, names: Names, words: list[str]) -> Rank | None:
         return ranks[whole]
     if words[-1:] == ["std"] and not key.endswith("sd"):
         return None
-    loose = [place for place, word in enumerate(words) if word in qualifiers]
-    cores = [
-        "".join(word for place, word in enumerate(words) if place not in dropped)
-        for count in range(1, len(loose) + 1)
-        for dropped in combinations(loose, count)
-    ]
+    choices = [(word, "") if word in qualifiers else (word,) for word in words]
+    cores = list(map("".join, product(*choices)))
     # Database exports run the words together, as in ORDERNO, and some use the plural.
     if len(words) == 1:
         cores += map(whole.removesuffix, {*qualifiers, "s"} - {"std"})
@@ -114,7 +117,7 @@ def _suits(key: str, unit: Unit | None) -> bool:
         return True
     kind = unit.kind
     if key in ("run_mean", "run_sd"):
-        return kind in (TIME, PERCENT) or (kind != MONEY and (is_rate(unit) or bool(unit.per)))
+        return kind in (TIME, PERCENT) or (kind != MONEY and bool(unit.per))
     if key in COSTS:
         return kind in (MONEY, "", PERCENT)
     if key in COUNTS:
@@ -138,19 +141,16 @@ def _names(kind: str, unit: Unit | None) -> Iterator[tuple[str, Names]]:
 
 def _unit_alone(kind: str, words: list[str], unit: Unit) -> Meaning | None:
     """A header that is only a unit, such as "Hours", "Planned hours" or "pcs/h"."""
-    allowed = {*RUN_TIMES.qualifiers.split(), "total", *["qty", "quantity"] * is_rate(unit)}
-    if not set(words) <= allowed:
-        return None
-    is_time = unit.name in ("seconds", "minutes", "hours")
-    if (is_time and unit.per) or (is_rate(unit) and unit.kind != MONEY):
-        key = "run_mean"
-    elif is_time:
-        key = {"orders": "duration", "changeovers": "mean"}.get(kind, "run_mean")
+    allowed = {*RUN_TIMES.qualifiers.split(), "total"}
+    if is_rate(unit) and unit.kind != MONEY:
+        key, allowed = "run_mean", allowed | {"qty", "quantity"}
+    elif unit.name in ("seconds", "minutes", "hours"):
+        key = "run_mean" if unit.per else _BARE_TIME.get(kind, "run_mean")
     elif unit.name in ("kg", "t") and not (unit.per or words):
         key = "quantity"
     else:
         return None
-    return Meaning(key, Rank.WEAK, unit) if key in KEYS[kind] else None
+    return Meaning(key, Rank.WEAK, unit) if key in KEYS[kind] and set(words) <= allowed else None
 
 
 def _meaning(kind: str, words: list[str], stated: Unit | None) -> Meaning | None:
@@ -158,9 +158,9 @@ def _meaning(kind: str, words: list[str], stated: Unit | None) -> Meaning | None
         found = [
             Meaning(key, rank, unit)
             for key, names in _names(kind, unit)
-            if _suits(key, unit) and (rank := _rank(key, names, name)) is not None
+            if _suits(key, unit) and (rank := _rank(key, names, name))
         ]
-        best = min(found, key=lambda meaning: meaning.rank, default=None)
+        best = min(found, key=attrgetter("rank"), default=None)
         if best and best.key == "penalty" and is_rate(unit):
             return best._replace(key="penalty_per_minute")
         if best := best or (unit and _unit_alone(kind, name, unit)):
@@ -205,8 +205,10 @@ def _mistyped_key(kind: str, words: list[str]) -> str | None:
         # "Released" and "Setup ID" are words of their own.
         if name[0] == whole[:1] and abs(len(name) - len(whole)) < 3 and not whole.startswith(name)
     }
-    near = get_close_matches(whole, alike, 1, _LIKENESS) if alike and words[-1] != "id" else []
-    return alike[near[0]] if near and alike[near[0]] in KEYS[kind] else None
+    for name in get_close_matches(whole, alike, 1, _LIKENESS):
+        if words[-1] != "id" and alike[name] in KEYS[kind]:
+            return alike[name]
+    return None
 
 
 @lru_cache(maxsize=20_000)
@@ -225,8 +227,8 @@ def meaning_of(kind: str, header: str) -> Meaning | None:
             return found
         remarks = {word for remark in _BRACKETS.findall(rest) for word in words_of(remark)}
         # A remark such as "(hours, planned)" may still hold the unit.
-        units = [*filter(None, (unit_of(word) for word in sorted(remarks) if len(word) > 1))]
-        unit = unit or (units[0] if len(units) == 1 else None)
+        units = [*filter(None, (unit_of(word) for word in remarks if len(word) > 1))]
+        unit = unit or only(units)
         bare = words_of(_BRACKETS.sub(" ", rest))
         if remarks and not remarks & OTHER_MEANINGS and (found := _meaning(kind, bare, unit)):
             return found._replace(rank=max(found.rank, Rank.WEAK))

@@ -1,9 +1,9 @@
 """Matrices: changeovers from row to column, and rates or ticks by machine."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
-from operator import attrgetter
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 
 from ..context.block import Block
 from ..context.diagnostics import Context, quoted
@@ -12,10 +12,13 @@ from ..context.vocabulary import TICKS, YES_OR_NO
 from ..formats.sheets import Row, Sheet, WithUnit, is_blank, text_of
 from ..values.cells import says_blank, says_yes_or_no
 from .blocks import OF_MONEY, is_number
+from .header_rows import keys_in
 from .headers import Rank, meaning_of, unit_in
 
 OF_CHANGEOVERS = re.compile(r"(?i)change|set.?up|matri|r(ü|ue?)st|\bfrom\b|\bvon\b")
 _TO_FIRST = re.compile(r"(?i)\W*(to|next|nach)\b.*\b(from|previous|von)\b")
+_Entry = Callable[[object, object, object], list[object] | None]
+"""From the names beside and above a cell, and the cell, to a row of a list, if it makes one."""
 _NAME_COLUMNS = 3
 """The rows' names are looked for in so many columns."""
 _LONGEST_NAME = 200
@@ -70,16 +73,15 @@ def _is_other_column(header: str) -> bool:
     return bool(_NO_MACHINE.search(header) or (meaning and meaning.rank <= Rank.USUAL))
 
 
-def _columns(header: Row, side: int, rows: list[Row], block: Block) -> list[int]:
+def _columns(block: Block, header: Row, side: int) -> list[int]:
     """The columns of the matrix itself. The rows' names are in column `side`."""
-    names = {text_of(row.cell(side)) for row in rows}
-    width = max(len(row.cells) for row in (header, *rows))
+    names, width = block.texts(side), max(len(row.cells) for row in (header, *block.rows))
     columns, others = [], []
     for column in range(side + 1, width):
-        top, cells = text_of(header.cell(column)), [text_of(row.cell(column)) for row in rows]
+        top, cells = text_of(header.cell(column)), block.texts(column)
         has_entries = any(re.match(r"\W*\d", cell) for cell in cells)
         if block.kind == "rates":
-            has_entries |= any(cells) and says_yes_or_no(filter(None, cells))
+            has_entries |= any(cells) and says_yes_or_no(cells)
             has_entries &= block.labels[1] != "machine" or not _is_other_column(top)
         if has_entries or not top or top in names:
             columns.append(column)
@@ -90,86 +92,86 @@ def _columns(header: Row, side: int, rows: list[Row], block: Block) -> list[int]
     return columns
 
 
-def _entries(
-    header: Row, side: int, rows: list[Row], columns: list[int], block: Block
-) -> Iterator[Row]:
-    """A row for each cell under the header, blank or not: its two names, and the cell."""
-    for row in rows:
+def _is_empty(cell: object) -> bool:
+    return is_blank(cell) or says_blank(cell)
+
+
+def _changeover(name: object, top: object, cell: object) -> list[object] | None:
+    is_crossed_out = text_of(top) == text_of(name) and text_of(cell) in ("x", "X")
+    return None if is_crossed_out or _is_empty(cell) else [name, top, cell]
+
+
+def _rate(name: object, top: object, cell: object) -> list[object] | None:
+    """A unit beside either name goes to the cell."""
+    (name, down), (top, across) = _name_and_unit(name), _name_and_unit(top)
+    if (unit := down or across) and isinstance(cell, int | float):
+        cell = WithUnit(cell, unit.text)
+    elif unit and isinstance(cell, str) and is_number(cell):
+        cell = f"{cell} {unit.text}"
+    return None if _is_empty(cell) else [name, top, cell]
+
+
+def _tick(marks: set[str], name: object, top: object, cell: object) -> list[object]:
+    """Beside true ticks among the matrix's `marks`, an x is a cross."""
+    mark = text_of(cell).lower()
+    is_ticked = mark in (marks & {*TICKS} or filter(YES_OR_NO.get, marks))
+    return [name, top, "yes" if is_ticked else "no"]
+
+
+def _listed(block: Block, header: Row, side: int, columns: list[int], entry: _Entry) -> list[Row]:
+    """A row for each entry of the matrix."""
+    listed: list[Row] = []
+    for row in block.rows:
         if any(text_of(cell).lower() not in ("", "from", "to") for cell in row.cells[:side]):
             block.note_row(row, "the cells to the left of the matrix are not used.")
+        count = len(listed)
         for column in columns:
-            top, cell = header.cell(column), row.cell(column)
-            label = text_of(top) or f"number {column + 1}"
-            cells = [row.cell(side), top, None if is_blank(cell) or says_blank(cell) else cell]
-            yield row._replace(cells=cells, column=label, merged=frozenset())
+            top = header.cell(column)
+            if cells := entry(row.cell(side), top, row.cell(column)):
+                label = text_of(top) or f"number {column + 1}"
+                listed.append(row._replace(cells=cells, column=label, merged=frozenset()))
+        if len(listed) == count:
+            block.note_row(row, "skipped, for lack of any time.")
+    return listed
 
 
-def _times(entries: Iterable[Row], block: Block) -> Iterator[Row]:
-    """The entries that hold a time."""
-    for _, group in groupby(entries, attrgetter("number")):
-        line = list(group)
-        if all(row.cells[2] is None for row in line):
-            block.note_row(line[0], "skipped, for lack of any time.")
-            continue
-        for row in line:
-            name, top, cell = row.cells
-            on_diagonal = text_of(top) == text_of(name)
-            if block.kind == "rates" and cell is not None:
-                (name, down), (top, across) = _name_and_unit(name), _name_and_unit(top)
-                if (unit := down or across) and isinstance(cell, int | float):
-                    cell = WithUnit(cell, unit.text)
-                elif unit and isinstance(cell, str) and is_number(cell):
-                    cell = f"{cell} {unit.text}"
-                yield row._replace(cells=[name, top, cell])
-            elif cell is not None and not (on_diagonal and text_of(cell) in ("x", "X")):
-                yield row
-            elif not (on_diagonal or is_blank(top)) and block.kind == "changeovers":
-                block.note_row(row, "where a cell is empty, the product's own setup holds.")
+def _labels(kind: str | None, corner: str) -> list[str]:
+    """The keys of the names down the side, of those along the top, and of the cells."""
+    if kind != "rates":
+        return ["to", "from", "mean"] if _TO_FIRST.match(corner) else ["from", "to", "mean"]
+    keys = keys_in(kind, re.split(r"[/\\(\[]", corner)[:1], [], Rank.USUAL)
+    if "machine" in keys:
+        return ["machine", "product", "run_mean"]
+    return ["product", "machine", "run_mean"] if "product" in keys else []
 
 
-def _ticks(entries: Iterable[Row], marks: set[str]) -> Iterator[Row]:
-    """The entries, each as yes or no. Beside true ticks, an x is a cross."""
-    ticked = marks & {*TICKS} or set(filter(YES_OR_NO.get, marks))
-    for row in entries:
-        name, top, cell = row.cells
-        yield row._replace(cells=[name, top, "yes" if text_of(cell).lower() in ticked else "no"])
-
-
-def matrix_of(sheet: Sheet, kind: str | None, context: Context) -> Block | None:
+def matrix_in(sheet: Sheet, kind: str | None, context: Context) -> list[Block]:
     """The sheet as a list with a row for each cell, if it is a matrix of the kind wanted."""
     head = sheet.head()
-    found = _square(head) if kind != "rates" else None
-    if not (found := found or (_oblong(head) if kind else None)):
-        return None
+    if not (found := (kind != "rates" and _square(head)) or (kind and _oblong(head))):
+        return []
     place, side = found
-    corner = " ".join(map(text_of, head[place].cells[: side + 1])).strip()
-    titles = [text_of(cell) for row in head[:place] for cell in row.cells if not is_blank(cell)]
-    clues = " ".join([corner, sheet.title, *titles])
-    if kind is None and (not OF_CHANGEOVERS.search(clues) or OF_MONEY.search(clues)):
-        return None
-    if kind == "rates":
-        meaning = meaning_of(kind, re.split(r"[/\\(\[]", corner)[0])
-        if not meaning or meaning.key not in ("machine", "product") or meaning.rank > Rank.USUAL:
-            return None
-        labels = [meaning.key, "product" if meaning.key == "machine" else "machine", "run_mean"]
-    else:
-        labels = ["to", "from", "mean"] if _TO_FIRST.match(corner) else ["from", "to", "mean"]
+    header, above = head[place], head[:place]
+    corner = " ".join(map(text_of, header.cells[: side + 1])).strip()
+    titles = [text_of(cell) for row in above for cell in row.cells if not is_blank(cell)]
+    clues, labels = " ".join([corner, sheet.title, *titles]), _labels(kind, corner)
+    if not labels or not (kind or (OF_CHANGEOVERS.search(clues) and not OF_MONEY.search(clues))):
+        return []
     for text in (corner, *titles, sheet.title):
         if unit := unit_in(text, labels[2]):
             labels[2] += f" ({unit.text})"
             break
-    header = head[place]
-    listed = header._replace(cells=[*labels])
-    block = Block(kind or "changeovers", sheet, listed, head[:place], context)
+    block = Block(kind or "changeovers", sheet, header._replace(cells=[*labels]), above, context)
     block.about = f"a matrix, with {labels[0]!r} down the side and {labels[1]!r} along the top"
-    rows = [row for row in sheet.rows if row.number > header.number]
-    columns = _columns(header, side, rows, block)
-    entries = _entries(header, side, rows, columns, block)
-    marks = {text_of(row.cell(column)).lower() for row in rows for column in columns} - {""}
-    if kind == "rates" and not unit and says_yes_or_no(marks):
-        block.labels[2] = "can run"
+    block.rows = [row for row in sheet.rows if row.number > header.number]
+    columns = _columns(block, header, side)
+    marks = {text.lower() for column in columns for text in block.texts(column)}
+    entry: _Entry = _rate
+    if kind != "rates":
+        entry = _changeover
+        block.note("a matrix's times are certain. In an empty cell, the product's setup holds.")
+    elif not unit and says_yes_or_no(marks):
+        entry, block.labels[2] = partial(_tick, marks), "can run"
         block.about += ", that says where each product can run"
-        block.rows = list(_ticks(entries, marks))
-    else:
-        block.rows = list(_times(entries, block))
-    return block
+    block.rows = _listed(block, header, side, columns, entry)
+    return [block]

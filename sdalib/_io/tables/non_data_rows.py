@@ -56,102 +56,91 @@ def _has_digits(cell: object) -> bool:
     return isinstance(cell, Unreadable) or any(map(str.isdigit, text_of(cell)))
 
 
-class _RowClassifier:
-    """Tells a block's own rows from the others, from the top down."""
+def _adds_up(row: Row, block: Block, own: list[Row]) -> bool:
+    """Whether its quantity is the sum of some run of those just above it."""
+    place = block.places.get("quantity", block.places.get("duration"))
+    total, running = _value(row.cell(place)) or 0, 0.0
+    for count, other in enumerate(reversed(own)):
+        running += abs(_value(other.cell(place)) or 0)
+        if running >= total * (1 - 1e-9):
+            return count > 0 and running <= total * (1 + 1e-9)
+    return False
 
-    def __init__(self, block: Block, wanted: Collection[str]) -> None:
-        self.block, self.wanted = block, wanted
-        keys = NAMED_BY.get(block.kind, ())
-        self.name_places = [block.places[key] for key in keys if key in block.places]
-        self.own: list[Row] = []
 
-    def _adds_up(self, row: Row) -> bool:
-        """Whether its quantity is the sum of some run of those just above it."""
-        place = self.block.places.get("quantity", self.block.places.get("duration"))
-        total, running = _value(row.cell(place)) or 0, 0.0
-        for count, other in enumerate(reversed(self.own)):
-            running += abs(_value(other.cell(place)) or 0)
-            if running >= total * (1 - 1e-9):
-                return count > 0 and running <= total * (1 + 1e-9)
+def _is_total(row: Row, names: list[object], block: Block, own: list[Row]) -> bool:
+    is_undated = is_blank(block.cell(row, "deadline"))
+    if all(map(is_blank, names)):
+        return any(map(_says_total, row.cells)) or (is_undated and _adds_up(row, block, own))
+    # Beside a date, the other name's cell must be empty or repeat the label.
+    is_nameless = all(_says_total(name) or is_blank(name) for name in names)
+    return is_nameless or (is_undated and _says_total(names[0]))
+
+
+def _is_empty(row: Row, names: list[object], first: int, own: list[Row]) -> bool:
+    """`first` is the column of the first name."""
+    if not (row.has_formulas or all(map(is_blank, names))):
         return False
+    if not own and any(name is UNCOMPUTED for name in names):
+        return False  # Nothing has been computed, so these may well be the orders.
+    # Such rows are often numbered in advance.
+    counter = first if names[1:] and is_number(names[0]) else None
+    return all(_is_nothing(cell) for place, cell in enumerate(row.cells) if place != counter)
 
-    def _is_total(self, row: Row, names: list[object]) -> bool:
-        is_dated = not is_blank(self.block.cell(row, "deadline"))
-        if all(map(is_blank, names)):
-            return any(map(_says_total, row.cells)) or (not is_dated and self._adds_up(row))
-        labels = [_says_total(name) for name in names]
-        # The other name's cell is empty, repeats the label, or counts the rows.
-        is_nameless = all(
-            is_label or is_blank(name) or (labels[0] and is_number(name) and not is_dated)
-            for name, is_label in zip(names, labels, strict=True)
-        )
-        return (any(labels) and is_nameless) or (labels[0] and not is_dated)
 
-    def _is_empty(self, row: Row, names: list[object]) -> bool:
-        if not (row.has_formulas or all(map(is_blank, names))):
-            return False
-        if not self.own and any(name is UNCOMPUTED for name in names):
-            return False  # Nothing has been computed, so these may well be the orders.
-        # Such rows are often numbered in advance.
-        counter = self.name_places[0] if names[1:] and is_number(names[0]) else None
-        return all(_is_nothing(cell) for place, cell in enumerate(row.cells) if place != counter)
+def _is_heading(row: Row, values: list[object]) -> bool:
+    texts = [text_of(row.cells[place]) for place in row.filled()]
+    if len(set(texts) if row.merged else texts) == 1:
+        return True
+    is_short = len(texts) <= _MOST_FOOTER_CELLS and not all(map(is_number, values))
+    return is_short and bool(_HEADING_OR_FOOTER.fullmatch(texts[0][:_LONGEST_LABEL]))
 
-    def _is_heading(self, row: Row) -> bool:
-        filled = [row.cells[place] for place in row.filled()]
-        if len(filled) == 1 or (row.merged and len({*map(text_of, filled)}) == 1):
-            return True
-        is_short = len(filled) <= _MOST_FOOTER_CELLS
-        is_complete = all(map(is_number, _value_cells(row, self.block)))
-        first = text_of(filled[0])[:_LONGEST_LABEL]
-        return is_short and not is_complete and bool(_HEADING_OR_FOOTER.fullmatch(first))
 
-    def what_else(self, row: Row) -> str | None:
-        """What the row is, if it is not one of the table's own."""
-        names = [row.cell(place) for place in self.name_places]
-        is_named = not any(map(is_blank, names))
-        if not names or (is_named and self.block.sheet.is_json):
-            return None
-        if len(names) == 1 and is_named and text_of(names[0]) in self.wanted:
-            return None
-        if self._is_empty(row, names):
-            return "a row of empty formulas" if row.has_formulas else "a row of zeros"
-        if self._is_total(row, names):
-            return "a total"
-        if is_named and not row.merged and any(map(is_number, _value_cells(row, self.block))):
-            return None
-        if all(is_blank(x) or (isinstance(x, str) and _RULE.fullmatch(x)) for x in row.cells):
-            return "a ruled line"
-        needs_only_name = is_named and self.block.kind == "machines"
-        if needs_only_name or any(isinstance(name, Unreadable) for name in names):
-            return None
-        if {*row.filled()}.isdisjoint(self.block.places.values()):
-            return "a remark"
-        return "a heading" if self._is_heading(row) else None
+def _what_else(row: Row, block: Block, own: list[Row], wanted: Collection[str]) -> str | None:
+    """What the row is, if it is not one of the table's `own`, which so far are these."""
+    places = [block.places[key] for key in NAMED_BY.get(block.kind, ()) if key in block.places]
+    names, values = list(map(row.cell, places)), _value_cells(row, block)
+    is_named = not any(map(is_blank, names))
+    is_wanted = len(names) == 1 and text_of(names[0]) in wanted
+    if not names or (is_named and (block.sheet.is_json or is_wanted)):
+        return None
+    if _is_empty(row, names, places[0], own):
+        return "a row of empty formulas" if row.has_formulas else "a row of zeros"
+    if _is_total(row, names, block, own):
+        return "a total"
+    if is_named and not row.merged and any(map(is_number, values)):
+        return None
+    if all(is_blank(x) or (isinstance(x, str) and _RULE.fullmatch(x)) for x in row.cells):
+        return "a ruled line"
+    needs_only_name = is_named and block.kind == "machines"
+    if needs_only_name or any(isinstance(name, Unreadable) for name in names):
+        return None
+    if {*row.filled()}.isdisjoint(block.places.values()):
+        return "a remark"
+    return "a heading" if _is_heading(row, values) else None
 
-    def is_other_table(self, rows: Sequence[Row]) -> bool:
-        """Whether rows set apart by a gap are another table, such as a legend or a summary."""
-        if not self.own or len(rows) < 2 or self.block.kind not in MAIN_KINDS:
-            return False
-        values = (cell for row in rows for cell in _value_cells(row, self.block))
-        return not any(map(_has_digits, values))
+
+def _is_other_table(rows: Sequence[Row], block: Block) -> bool:
+    """Whether rows set apart by a gap are another table, such as a legend or a summary."""
+    values = (cell for row in rows for cell in _value_cells(row, block))
+    return len(rows) > 1 and block.kind in MAIN_KINDS and not any(map(_has_digits, values))
 
 
 def own_rows(block: Block, wanted: Collection[str]) -> list[Row]:
     """The rows under the header that belong to it. Other tables refer to the `wanted` names."""
-    classifier = _RowClassifier(block, wanted)
+    own: list[Row] = []
     skipped: dict[str, list[Row]] = {}
     for rows in runs_of(block.rows, attrgetter("number")):
-        is_other_table = classifier.is_other_table(rows)
+        is_other_table = bool(own) and _is_other_table(rows, block)
         for row in rows:
-            if what := "another table" if is_other_table else classifier.what_else(row):
+            if what := "another table" if is_other_table else _what_else(row, block, own, wanted):
                 skipped.setdefault(what, []).append(row)
             else:
-                classifier.own.append(row)
+                own.append(row)
     for what, rows in skipped.items():
         texts = "" if what.startswith("a row of") else f": {quoted(map(str, rows), _MOST_QUOTED)}"
         for row in rows:
             block.note_row(row, f"skipped as {what}{texts}.")
-    return classifier.own
+    return own
 
 
 def _looks_like_data(row: Row, block: Block) -> bool:
@@ -168,7 +157,7 @@ def account_for_titles(block: Block) -> None:
         is_title = len({*map(text_of, row.cells)} - {""}) <= _MOST_TITLE_CELLS
         if not is_title and not block.about and _looks_like_data(row, block):
             cause = f"looks like one of the {block.kind}, but the header is below it, in row "
-            block.refuse(row, None, f"{cause}{block.header.number}; move or delete it")
+            block.refuse(row, "", f"{cause}{block.header.number}; move or delete it")
         elif not is_title:
             block.note_row(row, f"skipped, being above the header: {quoted([str(row)])}.")
         elif not has_units and (unit := _OTHER_UNITS.search(str(row))):

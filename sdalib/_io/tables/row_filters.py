@@ -52,7 +52,7 @@ def _check_width(block: Block, rows: Sequence[Row]) -> None:
         count = len(row.cells)
         if count > width or (count > header and max(row.filled()) >= header):
             cause = f"has {count} cells under a header of {header}; put a value that holds "
-            block.refuse(row, None, f"{cause}{block.sheet.separator!r} in quotes")
+            block.refuse(row, "", f"{cause}{block.sheet.separator!r} in quotes")
         elif count <= max(block.places.values(), default=0):
             block.note_row(row, "fewer cells than the header; the last were taken as blank.")
 
@@ -77,7 +77,7 @@ def _meeting(block: Block, rows: list[Row], condition: Condition) -> list[Row]:
     if (place := condition.place_in(block)) is None:
         cause = f"has no column {condition.header!r} for the option where. "
         hint = suggest(condition.header, block.headers)
-        block.refuse(None, None, f"{cause}{headers_listed(block.headers)}{hint}")
+        block.refuse(None, "", f"{cause}{headers_listed(block.headers)}{hint}")
         return []
     block.used.add(place)
     wanted = set().union(*map(forms_of, condition.values))
@@ -104,8 +104,11 @@ def _note_ended(block: Block, rows: Sequence[Row]) -> None:
 
 def _in_use(block: Block, rows: list[Row]) -> list[Row]:
     """The machines or the rates that no column of yes and no, and no time of 0, rules out."""
-    places = [p for p in block.places_like(_IN_USE) if says_yes_or_no(block.texts(p))]
-    places = [place for place in places if place not in block.places.values()]
+    places = [
+        place
+        for place in block.places_like(_IN_USE)
+        if place not in block.places.values() and says_yes_or_no(block.texts(place))
+    ]
     if "run_mean" in block.places and (block.about or block.is_guess("run_mean")):
         places.append(block.places["run_mean"])
     for place in places:

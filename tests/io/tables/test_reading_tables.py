@@ -206,7 +206,7 @@ def test_one_flat_table():
     problem, told = read(text, None)
     assert [(p.run_mean, p.setup_mean) for p in problem.products] == [(1, 7), (0.1, 9)]
     assert [order.duration for order in problem.orders] == [5, None, None]
-    assert "setup_mean of 'X', so the longest was taken" in told
+    assert "row 2: rows disagree about a product's setup_mean, so the highest was taken" in told
     assert "row 3, column 'Hours': is missing" in refusal("Job,Hours,Due\nA,1,90\nB,,80\n", None)
 
 
