@@ -1,8 +1,8 @@
 """The one error for bad input."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Fault(NamedTuple):
@@ -41,3 +41,21 @@ def suggest(word: object, known: Iterable[str]) -> str:
     folded = {name.casefold(): name for name in known}
     near = get_close_matches(str(word).casefold(), folded, n=1, cutoff=0.5)
     return f"; did you mean {folded[near[0]]!r}?" if near else ""
+
+
+def built(
+    build: Callable[..., Any], given: Mapping[str, Any], keys: Collection[str], place: str = ""
+) -> Any:
+    """`build` with each key's value, or None. Unknown keys are raised along with its own faults."""
+    faults = [
+        Fault(f"unknown key{suggest(key, keys)}", str(key), place=place)
+        for key in given
+        if key not in keys
+    ]
+    try:
+        result = build(**{key: given.get(key) for key in keys})
+    except ProblemError as error:
+        faults += error._faults
+    if faults:
+        raise ProblemError(*faults)
+    return result

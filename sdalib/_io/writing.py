@@ -4,19 +4,20 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date
-from itertools import zip_longest
+from functools import lru_cache
+from itertools import starmap, zip_longest
 from typing import Any
 
 from .._errors import Fault, ProblemError
-from .._model.calendar.calendar import Calendar, is_version_1
+from .._model.calendar.calendar import Calendar
 from .._model.calendar.dates import at_midnight
+from .._model.calendar.shifts import names_days
 from .._model.distributions.unit import is_frozen
-from .._model.problem.checks import DATED, REQUIRED, Bad, shown
+from .._model.problem.checks import DATED, REQUIRED, shown
 from .._model.problem.hours import own_hours
-from .._model.problem.parts import Order, Rate
-from .._model.problem.problem import Problem, format_version, typed_deadline
+from .._model.problem.parts import Machine, Order, Rate
+from .._model.problem.problem import Problem, typed_deadline
 from .context.vocabulary import COLUMNS, KINDS
 from .formats.saving import (
     Grid,
@@ -32,10 +33,43 @@ from .formats.sources import File
 from .formats.text import is_table
 from .reading import reader_of
 
-_INSTEAD_OF_CODE = dict.fromkeys(("products", "rates"), "a named distribution or measured times")
-_INSTEAD_OF_CODE["orders"] = "penalty_per_minute"
+_INSTEAD_OF_CODE = {
+    "products": "a named distribution or measured times",
+    "rates": "a named distribution or measured times",
+    "orders": "penalty_per_minute",
+}
+_FIRST_VERSION = {
+    **dict.fromkeys(("order_spread", "yield_rate", "unit_cost", "common_spread"), 2),
+    **dict.fromkeys(("duration", "machine", "done", "pin"), 2),
+    **dict.fromkeys(("speed", "downtime", "shifts"), 3),
+}
+"""The version of the format that brought each key, if it is not the first."""
 
 
+def _values(problem: Problem) -> Iterator[tuple[str, Any]]:
+    """Each of the problem's values, with its key."""
+    for name, value in problem.to_dict().items():
+        for row in value if is_table(value) else [{name: value}]:
+            yield from row.items()
+
+
+def _version_for(key: str, value: Any) -> int:
+    if key == "machine" and isinstance(value, list):
+        return 3
+    is_newer = (
+        (key == "deadline" and value is None)
+        or (key in ("stock", "quantity") and value % 1)
+        or (key == "calendar" and ("downtime" in value or names_days(value["shifts"])))
+    )
+    return 2 if is_newer else _FIRST_VERSION.get(key, 1)
+
+
+def format_version(problem: Problem) -> int:
+    """The oldest format that holds the problem, so that older releases read what they can."""
+    return max(starmap(_version_for, _values(problem)))
+
+
+@lru_cache(maxsize=10_000)  # Many orders share a date.
 def _as_date(calendar: Calendar, minutes: float, starting: bool) -> date:
     """The plainest date that means exactly these minutes. A midnight would be in doubt."""
     moment = calendar.moment(minutes, starting=starting)
@@ -68,19 +102,22 @@ def _storable(problem: Problem) -> dict[str, Any]:
     if not (calendar := problem.calendar):
         return data
     typed = {order.name: typed_deadline(problem, order) for order in problem.orders}
+
+    def date_of(row: Mapping[str, Any], key: str) -> date:
+        if key == "deadline" and (own := typed[row["order"]]) and not at_midnight(own):
+            return own
+        return _as_date(calendar, row[key], key != "deadline")
+
     for key in DATED:
-        rows = data["orders"] + data.get("machines", [])
-        rows = [row for row in rows if row.get(key) is not None]
-        own = {row["order"]: typed[row["order"]] for row in rows} if key == "deadline" else {}
-        own = {name: when for name, when in own.items() if when and not at_midnight(when)}
-        others = {row[key] for row in rows if row.get("order") not in own}
+        rows = [
+            row for row in data["orders"] + data.get("machines", []) if row.get(key) is not None
+        ]
         with suppress(ProblemError):  # The column then stays in minutes.
-            dates = {minutes: _as_date(calendar, minutes, key != "deadline") for minutes in others}
-            for row in rows:
-                row[key] = own.get(row.get("order")) or dates[row[key]]
+            for row, when in [(row, date_of(row, key)) for row in rows]:
+                row[key] = when
     for row in data.get("machines", ()):
         if stops := row.get("downtime"):
-            with suppress(ProblemError, Bad):
+            with suppress(ValueError):
                 dated = [
                     f"{calendar.moment(a, starting=True)} to {calendar.moment(b)}" for a, b in stops
                 ]
@@ -114,10 +151,7 @@ def _grids(data: Mapping[str, Any], name_minutes: bool) -> dict[str, Grid]:
 
 
 def problem_json(problem: Problem) -> bytes:
-    """In the oldest format that holds it, so that older releases read what they can."""
-    needs_new = problem.calendar and not is_version_1(problem.calendar)
-    version = max(2 if needs_new else 1, format_version(problem))
-    return json_bytes({"format_version": version, **_storable(problem)})
+    return json_bytes({"format_version": format_version(problem), **_storable(problem)})
 
 
 def _text_files(grids: Mapping[str, Grid], paths: Mapping[str, Location]) -> dict[str, bytes]:
@@ -132,13 +166,6 @@ def _text_files(grids: Mapping[str, Grid], paths: Mapping[str, Location]) -> dic
         kind: csv_bytes(grids.get(kind, [COLUMNS[kind]]), suffix_of(path, (".csv", ".tsv")))
         for kind, path in paths.items()
     }
-
-
-def _values(problem: Problem) -> Iterator[tuple[str, object]]:
-    """Each of the problem's values, with its key."""
-    for name, value in problem.to_dict().items():
-        for row in value if is_table(value) else [{name: value}]:
-            yield from row.items()
 
 
 def _loss(problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Location]) -> str:
@@ -158,10 +185,8 @@ def _loss(problem: Problem, files: Mapping[str, bytes], paths: Mapping[str, Loca
 def _implies_machines(problem: Problem) -> bool:
     """Whether cells name all the machines. A list needs their table, to be told from a name."""
     rows: list[Order | Rate] = [*problem.orders, *problem.rates]
-    has_lists = any(isinstance(row.machine, tuple) for row in rows)
-    with suppress(ProblemError):
-        return not has_lists and replace(problem, machines=()) == problem
-    return False
+    named = dict.fromkeys(row.machine for row in rows if row.machine)
+    return problem.machines == tuple(map(Machine, named))  # type: ignore[arg-type]
 
 
 def write_problem(
@@ -202,8 +227,8 @@ def write_problem(
         save({path: problem_json(problem)})
         return
     data = _storable(problem)
-    if suffix != ".xlsx" and not machines and problem.machines and _implies_machines(problem):
-        del data["machines"]
+    if suffix != ".xlsx" and not machines and _implies_machines(problem):
+        data.pop("machines", None)
     # Minutes that look like a date or a week need their unit.
     for name_minutes in (False, True):
         grids = _grids(data, name_minutes)

@@ -238,7 +238,7 @@ def test_data_frames():
         ('"penalty": 0', '"penalty": 0, "colour": 1', "orders row 2, order 'NA', colour: unknown"),
         ('"penalty": 0', '"penalty": 0, "penalty": 1', "appears twice"),
         ('"penalty": 0', '"penalty": NaN', "must be a number"),
-        ("null", "null,", "line 1, column"),
+        ("null", "null,", "line 1 column"),
     ],
 )
 def test_json_is_strict(tmp_path, old, new, words):

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..._errors import Fault, ProblemError, suggest
 from ..formats.sheets import text_of
+from .units import UNITS
 from .vocabulary import KEYS, squeezed
 
 CHOICES = {
@@ -57,12 +58,10 @@ MAPPINGS = {
     "priorities": '{"Urgent": 100}',
 }
 """The options that are mappings, each with an example."""
-_SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "d": "days"}
-_SHORT_UNITS |= {"hr": "hours", "hrs": "hours"} | {u[:-1]: u for u in CHOICES["time_unit"]}
 _NAMED = re.compile(rf"the option ({'|'.join(HELP)})\b(=?)")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Options:
     """How to read the tables. `read_problem` explains each."""
 
@@ -79,20 +78,18 @@ class Options:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.time_unit, str):
-            unit = self.time_unit.strip().lower()
-            object.__setattr__(self, "time_unit", _SHORT_UNITS.get(unit, unit))
-        for key, choices in CHOICES.items():
-            value = getattr(self, key)
-            if value is not None and not (isinstance(value, str) and value in choices):
-                wanted = " or ".join(map(repr, choices))
+        if isinstance(self.time_unit, str) and (unit := UNITS.get(self.time_unit.strip().lower())):
+            self.time_unit = unit.name
+        for key, value in vars(self).items():
+            if key in MAPPINGS:
+                fits, wanted = isinstance(value, Mapping), f"a mapping such as {MAPPINGS[key]}"
+            elif key in CHOICES:
+                fits = isinstance(value, str) and value in CHOICES[key]
+                wanted = " or ".join(map(repr, CHOICES[key]))
+            else:
+                fits, wanted = isinstance(value, str) or key == "spread", "a name"
+            if value is not None and not fits:
                 raise ProblemError(Fault(f"must be {wanted}, not {value!r:.60}", key))
-        for key in ("sheet", "encoding"):
-            if not isinstance(value := getattr(self, key), str | None):
-                raise ProblemError(Fault(f"must be a name, not {value!r:.60}", key))
-        for key, example in MAPPINGS.items():
-            if not isinstance(getattr(self, key), Mapping):
-                raise ProblemError(Fault(f"must be a mapping such as {example}", key))
 
 
 class Asked(NamedTuple):

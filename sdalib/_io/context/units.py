@@ -105,8 +105,8 @@ class Unit(NamedTuple):
     """As it was written."""
 
 
-_UNITS = {sign: Unit(MONEY, sign) for sign in CURRENCIES} | {
-    word: Unit(kind, name)
+UNITS = {sign: Unit(MONEY, sign) for sign in CURRENCIES} | {
+    word: Unit(kind, name, text=name)
     for kind, names in _SPELLINGS.items()
     for name, words in names.items()
     for word in (name, *words.split())
@@ -117,12 +117,12 @@ def _one_side(text: str) -> Unit | None:
     """The unit on one side of a "per"."""
     found, factor = Unit(), 1.0
     for word in _WORD.findall(text):
-        if word not in _UNITS and word[0] == "k" and word[1:] in CURRENCIES:
+        if word not in UNITS and word[0] == "k" and word[1:] in CURRENCIES:
             word, factor = word[1:], factor * 1000
         if word in _FACTORS or re.fullmatch("10{0,6}s?", word):
             factor *= _FACTORS.get(word) or int(word.rstrip("s"))
-        elif word in _UNITS and not found.kind:
-            found = _UNITS[word]
+        elif word in UNITS and not found.kind:
+            found = UNITS[word]
         elif word not in ("in", "of", "x", "en", "working", "work"):
             return None
     return found._replace(factor=factor)
@@ -141,10 +141,6 @@ def unit_of(text: str) -> Unit | None:
     if top is None or None in per or len(per) > 1 or sides[-1] == Unit():
         return None
     return top._replace(per=per[0] if per else None, text=text.strip())
-
-
-def time_unit_named(name: str) -> Unit:
-    return Unit(TIME, name, text=name)
 
 
 def is_rate(unit: Unit | None) -> bool:

@@ -15,7 +15,7 @@ from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from ..._errors import ProblemError
-from .text import looks_like_formula
+from .text import FORMULA
 
 Grid = Sequence[Sequence[object]]
 Location = str | os.PathLike[str]
@@ -59,7 +59,7 @@ def unmistakable(number: float) -> float | str:
 
 def _csv_cell(value: object) -> object:
     if isinstance(value, str):
-        return "'" + value if looks_like_formula(value) else value
+        return "'" + value if FORMULA.match(value) else value
     return unmistakable(value) if isinstance(value, float) else value
 
 

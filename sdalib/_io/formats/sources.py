@@ -1,8 +1,9 @@
 """Where a table comes from: a path, an open file, bytes in memory or a DataFrame."""
 
+from contextlib import nullcontext
 from itertools import chain
 from os import PathLike, fspath
-from typing import IO, TYPE_CHECKING, NamedTuple, Protocol
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -34,28 +35,24 @@ class Frame(Protocol):
 Source = str | PathLike[str] | IO[bytes] | IO[str] | File | Frame
 
 
-def load(source: Source) -> File:
-    """The bytes of a path, an open file or a `File`."""
-    if isinstance(source, File):
-        file = source
-    elif isinstance(source, str | PathLike):
-        name = str(fspath(source))
-        try:
-            with open(name, "rb") as stream:
-                file = File(name, stream.read(MOST_BYTES + 1))
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", error)
-            raise ProblemError(f"{name[:300]}: cannot be read: {cause}") from None
-    elif hasattr(source, "read"):
-        name = str(getattr(source, "name", "the file"))
-        try:
-            data = source.read(MOST_BYTES + 1)
-            file = File(name, data.encode("utf-8-sig") if isinstance(data, str) else data)
-        except (OSError, ValueError) as error:
-            raise ProblemError(f"{name}: cannot be read: {error}") from None
-    else:
+def _read(source: Any) -> File:
+    is_path = isinstance(source, str | PathLike)
+    if not (is_path or hasattr(source, "read")):
         kind = type(source).__name__
         raise ProblemError(f"a table must be a path, an open file or a DataFrame, not a {kind}")
+    name = str(fspath(source) if is_path else getattr(source, "name", "the file"))
+    try:
+        with open(name, "rb") if is_path else nullcontext(source) as stream:
+            data: bytes | str = stream.read(MOST_BYTES + 1)
+        return File(name, data.encode("utf-8-sig") if isinstance(data, str) else data)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ProblemError(f"{name[:300]}: cannot be read: {cause}") from None
+
+
+def load(source: Source) -> File:
+    """The bytes of a path, an open file or a `File`."""
+    file = source if isinstance(source, File) else _read(source)
     if len(file.data) > MOST_BYTES:
         raise ProblemError(f"{file.name}: is over the limit of {MOST_BYTES // 10**6} MB")
     return file
@@ -77,12 +74,12 @@ def frame_sheet(kind: str, frame: "DataFrame", midnight: str | None) -> Sheet:
     def header(label: object) -> object:
         return " ".join(map(text_of, label)).strip() if isinstance(label, tuple) else label
 
-    columns = [frame.iloc[:, place].array for place in range(frame.shape[1])]
+    columns = [column.array for _, column in frame.items()]
     labels = [header(label) for label in frame.columns]
     # A matrix has its rows' names in the index, which need have no name itself.
     is_matrix = kind in ("changeovers", "rates") and frame.index.inferred_type == "string"
     for level, name in reversed(list(enumerate(frame.index.names))):
-        if (is_matrix and name is None) or (name is not None and name not in labels):
+        if is_matrix if name is None else name not in labels:
             columns.insert(0, frame.index.get_level_values(level).array)
             labels.insert(0, name)
     body = (Row(n, [*map(plain, cells)]) for n, cells in enumerate(zip(*columns, strict=True)))

@@ -18,7 +18,9 @@ from ..._errors import ProblemError
 from .sheets import Row, Sheet
 from .sources import File
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA = re.compile(r"[' ]*[-=+@\t\r]")
+"""A CSV cell that starts so needs an apostrophe before it, a spreadsheet's mark for text."""
+_GUARDED = re.compile(rf'''(?s)'({FORMULA.pattern}.*)|="([^"]*)"''')
 _SEPARATORS = ",;\t|"
 _NUL = "\0"
 """No table may hold it, though some databases pad their text with it."""
@@ -28,7 +30,7 @@ _BINARY = re.compile("[\x01-\x08]")
 def _evident_encoding(data: bytes) -> str | None:
     for encoding in ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         if data.startswith("\ufeff".encode(encoding)):
-            return encoding.removesuffix("-le").removesuffix("-be")
+            return encoding
     # In UTF-16, every other byte of Latin text is zero.
     sample = data[:400]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -67,16 +69,10 @@ def decode(file: File, encoding: str | None, note: Callable[[str], None]) -> str
     )
 
 
-def looks_like_formula(text: str) -> bool:
-    """Whether a CSV cell needs an apostrophe before it, a spreadsheet's mark for text."""
-    return text.lstrip("' ").startswith(_FORMULA_STARTS)
-
-
 def _unguarded(cell: str) -> str:
     """A cell without what keeps a spreadsheet from converting it: '=1 or ="007"."""
-    if cell[:1] == "'" and looks_like_formula(cell):
-        return cell[1:]
-    return cell[2:-1] if cell[:2] == '="' and cell[2:].find('"') == len(cell) - 3 else cell
+    match = _GUARDED.fullmatch(cell)
+    return match[1] or match[2] if match else cell
 
 
 def _csv_rows(name: str, text: str, separator: str, notes: list[str]) -> Iterator[Row]:
@@ -135,11 +131,8 @@ def parse_json(name: str, text: str) -> object:
 
     try:
         return json.loads(text, object_pairs_hook=unique)
-    except json.JSONDecodeError as error:
-        place = f"{name}, line {error.lineno}, column {error.colno}"
-        raise ProblemError(f"{place}: is not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError) as error:
-        raise ProblemError(f"{name}: {error}") from None
+        raise ProblemError(f"{name}: is not valid JSON: {error}") from None
 
 
 def is_table(value: object) -> TypeGuard[list[dict[str, object]]]:

@@ -5,10 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import time
-from enum import Enum, auto
 from functools import lru_cache
 from io import BytesIO
-from itertools import repeat
 from typing import TYPE_CHECKING, Any
 from zipfile import ZipFile
 
@@ -23,9 +21,14 @@ if TYPE_CHECKING:
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _COMPUTED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f [^>]*/>)\s*<(?:\w+:)?v>(?!0?<)")
 _IS_HIDDEN = rb"""(?=[^>]*\b(?:hidden=["'](?:1|true)|ht=["']0(?:\.0*)?)["'])"""
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row\b" + _IS_HIDDEN + rb"""[^>]*\sr=["'](\d+)""")
+_HIDDEN_COLUMNS = re.compile(
+    rb"<(?:\w+:)?col\b" + _IS_HIDDEN + rb"""(?=[^>]*\smin=["'](\d+))[^>]*\smax=["'](\d+)"""
+)
+_DOUBTFUL, _PLACEHOLDERS = 1, 2
+"""What a formula's 0 is, with so many signs that the workbook was never computed."""
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F)_")
 """A control character as xlsx writes it, or the underscore of text that only looks like one."""
 _IN_THOUSANDS = re.compile(r"[0#],+(?![0#?,])")
@@ -68,16 +71,9 @@ def _cell_formats(xml: bytes) -> CellFormats:
     """openpyxl tells these only if it loads every cell at once, so they come from the XML."""
     from openpyxl.utils import range_boundaries
 
-    def number(tag: bytes, name: bytes) -> int:
-        found = re.search(rb"""\s%b=["'](\d+)""" % name, tag)
-        return int(found[1]) if found else 0
-
-    formats = CellFormats()
-    for tag in re.findall(rb"<(?:\w+:)?row\b" + _IS_HIDDEN + rb"[^>]*", xml):
-        formats.hidden_rows.add(number(tag, b"r"))
-    for tag in re.findall(rb"<(?:\w+:)?col\b" + _IS_HIDDEN + rb"[^>]*", xml):
-        last = min(number(tag, b"max"), MOST_COLUMNS)
-        formats.hidden_columns.update(range(number(tag, b"min") - 1, last))
+    formats = CellFormats(hidden_rows=set(map(int, _HIDDEN_ROW.findall(xml))))
+    for first, last in _HIDDEN_COLUMNS.findall(xml):
+        formats.hidden_columns.update(range(int(first) - 1, min(int(last), MOST_COLUMNS)))
     for area in re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""", xml):
         left, top, right, bottom = range_boundaries(area.decode())
         formats.merges.append(
@@ -86,33 +82,30 @@ def _cell_formats(xml: bytes) -> CellFormats:
     return formats
 
 
-class _Zeros(Enum):
-    """What it means that a formula holds 0."""
-
-    COMPUTED = auto()
-    DOUBTFUL = auto()
-    PLACEHOLDERS = auto()
-
-
-def _zeros(archive: ZipFile, sheets: Iterable[bytes]) -> _Zeros:
+def _signs_of_no_values(archive: ZipFile, sheets: Iterable[bytes]) -> int:
     """A program that cannot compute stores 0 for every formula, and asks the spreadsheet to."""
     settings = b"".join(archive.read(part) for part in archive.namelist() if "workbook.xml" in part)
-    asks = re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings)
-    if any(map(_COMPUTED.search, sheets)):
-        return _Zeros.DOUBTFUL if asks else _Zeros.COMPUTED
-    return _Zeros.PLACEHOLDERS if asks else _Zeros.DOUBTFUL
+    asks = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", settings))
+    return asks + (not any(map(_COMPUTED.search, sheets)))
 
 
-def _stored(sheet: "ReadOnlyWorksheet", data_only: bool) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that the file holds, each with its number and with the cells that it holds.
+def _stored(sheet: "ReadOnlyWorksheet") -> Iterator[tuple[int, list[tuple["ReadOnlyCell", bool]]]]:
+    """The rows that the file holds: the number, and each cell with whether it is a formula.
 
-    openpyxl's own rows make up every cell in between, as far as the last one that has a format.
+    openpyxl's own rows make up every cell in between, as far as the last one that has a format,
+    and tell either the formulas or their values.
     """
-    from openpyxl.worksheet._reader import WorkSheetParser
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> tuple[ReadOnlyCell, bool]:
+            cell = ReadOnlyCell(sheet, **super().parse_cell(element))
+            return cell, element.find(FORMULA_TAG) is not None
 
     book = sheet.parent
     formats = book.epoch, book._date_formats, book._timedelta_formats
-    rows = WorkSheetParser(sheet._get_source(), sheet._shared_strings, data_only, *formats).parse()
+    rows = Parser(sheet._get_source(), sheet._shared_strings, True, *formats).parse()
     while True:
         with warnings.catch_warnings(action="ignore"):  # A bad date is refused if it is read.
             row = next(rows, None)
@@ -121,26 +114,20 @@ def _stored(sheet: "ReadOnlyWorksheet", data_only: bool) -> Iterator[tuple[int, 
         yield row
 
 
-def _rows(
-    place: str, sheet: "ReadOnlyWorksheet", xml: bytes, zeros: _Zeros, notes: list[str]
-) -> Iterator[Row]:
-    from openpyxl.cell.read_only import ReadOnlyCell
-
-    as_typed = _stored(sheet, data_only=False) if _FORMULA.search(xml) else repeat((0, []))
+def _rows(place: str, sheet: "ReadOnlyWorksheet", signs: int, notes: list[str]) -> Iterator[Row]:
     may_strike = any(font.strike for font in sheet.parent._fonts)
     try:
-        for (number, row), (_, typed) in zip(_stored(sheet, True), as_typed, strict=False):
-            formulas = {parts["column"] for parts in typed if parts["data_type"] == "f"}
-            values, struck = {}, set()
-            for parts in row:
-                cell = ReadOnlyCell(sheet, **parts)
+        for number, row in _stored(sheet):
+            values, struck, has_formulas = {}, set(), False
+            for cell, is_formula in row:
                 value = _value(cell)
-                if cell.column in formulas:
+                if is_formula:
+                    has_formulas = True
                     is_empty = cell.value is None and cell.data_type != "str"
                     is_zero = cell.value in (0, time())
-                    if is_empty or (is_zero and zeros is _Zeros.PLACEHOLDERS):
+                    if is_empty or (is_zero and signs == _PLACEHOLDERS):
                         value = UNCOMPUTED
-                    elif is_zero and zeros is _Zeros.DOUBTFUL and not notes:
+                    elif is_zero and signs == _DOUBTFUL and not notes:
                         notes.append(
                             f"{place}: formulas such as {cell.coordinate} hold 0, and may never "
                             "have been computed. If so, recalculate the workbook and save it."
@@ -150,7 +137,7 @@ def _rows(
                 if may_strike and cell.value and cell.font.strike:
                     struck.add(cell.column - 1)
             cells = list(map(values.get, range(max(values, default=-1) + 1)))
-            yield Row(number, cells, has_formulas=bool(formulas), struck=frozenset(struck))
+            yield Row(number, cells, has_formulas=has_formulas, struck=frozenset(struck))
     except Exception as error:  # openpyxl has no one class for a damaged file.
         raise ProblemError(f"{place}: is damaged: {error}") from None
 
@@ -165,10 +152,10 @@ def xlsx_sheets(file: File, archive: ZipFile) -> list[Sheet]:
     if not found:  # calamine minds no odd style or name, and knows xlsb and Strict Open XML.
         return binary_sheets(file)
     parts = {sheet: archive.read(sheet._worksheet_path) for sheet in found}
-    zeros = _zeros(archive, parts.values())
+    signs = _signs_of_no_values(archive, parts.values())
     sheets = []
     for sheet, xml in parts.items():
         formats = _cell_formats(xml)
-        rows = _rows(sheet_place(file, sheet.title), sheet, xml, zeros, formats.notes)
+        rows = _rows(sheet_place(file, sheet.title), sheet, signs, formats.notes)
         sheets.append(formats.sheet(file, sheet.title, rows, sheet.sheet_state != "visible"))
     return sheets

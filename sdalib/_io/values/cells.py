@@ -1,5 +1,6 @@
 """A cell in its setting: its row, its column's unit, and the rest of the reading."""
 
+import json
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
@@ -49,6 +50,16 @@ def read_name(content: object) -> object:
         cause = "format the cell as text and type the name again"
         raise Bad(f"holds the date or time {content}; {cause}")
     return text_of(content) if type(content) in (int, float) else content
+
+
+def json_list(content: object, what: str, example: str) -> object:
+    """The list that text in square brackets stands for. Anything else stays."""
+    if not (isinstance(content, str) and content.lstrip().startswith("[")):
+        return content
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        raise Bad(f"{what} must be written as {example}") from None
 
 
 class Cell:

@@ -10,18 +10,12 @@ from ..._model.calendar.dates import at_midnight, day_of, midnight_of
 from ..._model.problem.checks import Bad
 from ..context.block import Block
 from ..context.options import option
-from ..context.units import TIME, time_unit_named
+from ..context.units import TIME, UNITS
 from ..formats.sheets import is_blank, text_of
 from .cells import Cell
+from .date_numbers import compact_date, date_like, serial_date
 from .numerals import Amount, Decimals, scaled
-from .typed_dates import (
-    DateConventions,
-    EndOfDay,
-    compact_date,
-    date_like,
-    numeric_order,
-    serial_date,
-)
+from .typed_dates import DateConventions, EndOfDay, numeric_order
 
 _FORM = re.compile(r"(?P<ymd>(yy|jj)\W?mm\W?(dd|tt))|(?P<dmy>(dd|tt)\W?mm)|(?P<mdy>mm\W?dd)")
 """A header may show how its dates are written."""
@@ -108,13 +102,12 @@ class DateColumn:
         return value.date() if is_bare else midnight_of(value)
 
     def _number(self, cell: Cell, amount: Amount) -> date | float:
-        number, time_unit = amount.number, cell.context.options.time_unit
-        unit = amount.unit or cell.header_unit
+        number, unit = amount.number, amount.unit or cell.header_unit
         if not unit and number and not cell.context.is_stored:
             if day := self._as_date(cell, number):
                 return day
             self._check_doubt(cell, number)
-        unit = unit or time_unit_named(time_unit or "minutes")
+        unit = unit or UNITS[cell.context.options.time_unit or "minutes"]
         if unit.kind != TIME or unit.per:
             raise Bad(f"{cell} is neither a date nor a time from the start")
         if unit.name == "weeks":

@@ -1,6 +1,5 @@
 """Times in minutes, from hours, rates, clock times and percentages of a mean."""
 
-import json
 import re
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -12,13 +11,19 @@ from ..._model.calendar.dates import midnight_of
 from ..._model.problem.checks import Bad
 from ..context.block import Block
 from ..context.options import column_option
-from ..context.units import COUNT, MINUTES_IN, PERCENT, TIME, Unit, is_rate, time_unit_named
+from ..context.units import COUNT, MINUTES_IN, PERCENT, TIME, UNITS, Unit, is_rate
 from ..formats.sheets import text_of
-from .cells import Cell
+from .cells import Cell, json_list
 from .numerals import Amount, Decimals, scaled, tidy
 
-_MEAN_OF = {"run_sd": "run_mean", "setup_sd": "setup_mean", "sd": "mean", "duration_sd": "duration"}
-_MEAN_OF |= {"run_dist": "run_mean", "setup_dist": "setup_mean"}
+_MEAN_OF = {
+    "run_sd": "run_mean",
+    "setup_sd": "setup_mean",
+    "sd": "mean",
+    "duration_sd": "duration",
+    "run_dist": "run_mean",
+    "setup_dist": "setup_mean",
+}
 _LONGEST = 40
 """Characters. Longer text is no span of time."""
 _ELAPSED = re.compile(
@@ -140,7 +145,7 @@ class Durations:
             block.guessed |= bool(named)
             if not named and not option:
                 self.assumed[key] = None
-            named = named or time_unit_named(option or "minutes")
+            named = named or UNITS[option or "minutes"]
             unit = named._replace(per=unit.per, text=f"{named.text} {unit.text}") if unit else named
         if unit.name == "h:mm" and cell.content not in (0, "0"):
             cell.note(f"{key} has no colon under a header in h:mm, and was read as hours.")
@@ -167,13 +172,9 @@ class Durations:
         return scaled(number, cell.minutes_in(unit) / _units_in(cell, per))
 
     def read_distribution(self, cell: Cell) -> object:
-        times = cell.content
-        if isinstance(times, str) and not times.lstrip().startswith("["):
+        times = json_list(cell.content, "measured times", "[4.5, 5, 7.25]")
+        if isinstance(times, str):
             return times.strip().lower()
-        try:
-            times = json.loads(times) if isinstance(times, str) else times
-        except (ValueError, RecursionError):
-            raise Bad("measured times must be written as [4.5, 5, 7.25]") from None
         if isinstance(times, np.ndarray) and times.ndim == 1 and times.dtype.kind in "fiu":
             times = [float(str(value)) for value in times]
         if not isinstance(times, list | tuple):

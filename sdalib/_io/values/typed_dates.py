@@ -1,4 +1,4 @@
-"""Dates as people type them, and numbers that may be dates.
+"""Dates as people type them.
 
 dateutil and dateparser guess where this must ask, and read 03.04.2027 as 4 March.
 """
@@ -50,17 +50,6 @@ _FORMS = (
 )
 """Those in which the day cannot be taken for the month."""
 _WEEK = re.compile(r"(?:\d{4}\W?)?(?:w|wk|kw|cw|week)\W*\d\d?(?:\W\d{2,4})?")
-_SECONDS = 24 * 3600
-_SERIALS = (
-    (datetime(1899, 12, 30), 1),
-    (datetime(1970, 1, 1), _SECONDS),
-    (datetime(1970, 1, 1), 1000 * _SECONDS),
-)
-"""The day from which a program counts, and its steps to a day."""
-_NEAR = timedelta(2 * 365)
-"""A number is taken for a date only if that date is this close to the start."""
-_SOON = (timedelta(-60), timedelta(180))
-"""The same for a number that names no year."""
 
 
 def _month(word: str) -> int:
@@ -105,28 +94,32 @@ class DateConventions:
         return replace(self, seen=frozenset(filter(None, map(numeric_order, texts))))
 
     def _in_digits(self, match: re.Match[str]) -> date:
-        first, second, last = int(match[1]), int(match[3]), int(match[4])
+        first, second, last = map(int, match.group(1, 3, 4))
         is_short = len(match[4]) == 2
         if is_short and self.option == "ymd":
             return date(2000 + first, second, last)
         year_first = _valid(first, second, last) if is_short and len(match[1]) == 2 else None
         if year_first and self.near and not self.option:
-            others = filter(None, _either_way(first, second, [last]))
+            others = filter(None, (_valid(last, first, second), _valid(last, second, first)))
             if all(abs(year_first - self.near) < abs(other - self.near) for other in others):
                 raise Bad(
                     f"{match[0]!r} could have the year first, as {year_first}; set the option "
                     "date_order to 'ymd' if so, and otherwise to 'dmy' or 'mdy'"
                 )
-        order = None if self.option == "ymd" else self.option
-        order = order or (min(self.seen) if len(self.seen) == 1 else None)
-        # Dates with dots put the day first wherever they are customary.
-        order = order or ("dmy" if match[2] == "." else None)
-        if not order and first != second and max(first, second) <= 12:
+        if self.option in ("dmy", "mdy"):
+            month_first = self.option == "mdy"
+        elif len(self.seen) == 1:
+            month_first = "mdy" in self.seen
+        elif match[2] == ".":  # Dates with dots put the day first wherever they are customary.
+            month_first = False
+        elif first == second or max(first, second) > 12:
+            month_first = second > 12
+        else:
             raise Bad(
                 f"{match[0]!r} could have the day or the month first; "
                 "set the option date_order to 'dmy' or 'mdy'"
             )
-        if order == "mdy" or (not order and second > 12):
+        if month_first:
             first, second = second, first
         return date(last + 2000 * is_short, second, first)
 
@@ -175,66 +168,3 @@ class DateConventions:
 
 class EndOfDay(datetime):
     """A midnight that was typed as 24:00, and so is no bare date."""
-
-
-def compact_date(number: float) -> date | None:
-    """The date that a number such as 20270317 spells."""
-    if 19900101 <= number <= 21001231 and number % 1 == 0:
-        return _valid(int(number) // 10_000, int(number) // 100 % 100, int(number) % 100)
-    return None
-
-
-def serial_date(number: float, start: date) -> date | None:
-    """The date near the start that a spreadsheet, or pandas in JSON, holds as this number."""
-    for zero, to_a_day in _SERIALS:
-        days = number / to_a_day
-        if abs(days - (start - zero.date()).days) <= _NEAR.days and start.year < 9000:
-            moment = zero + timedelta(seconds=round(days * _SECONDS))
-            return moment if days % 1 else moment.date()
-    return None
-
-
-def _either_way(first: int, second: int, years: Iterable[int]) -> list[date | None]:
-    """The dates in these years that have the two numbers as day and month, in either order."""
-    return [_valid(year, *pair) for year in years for pair in ((first, second), (second, first))]
-
-
-def _friday(year: int, week: int) -> date | None:
-    with suppress(ValueError):
-        return date.fromisocalendar(year, week, 5)
-    return None
-
-
-def date_like(number: float, start: date, strictly: bool) -> str | None:
-    """What else than minutes the number may be. `strictly` leaves out the far-fetched."""
-    if not 1 <= number < 1e15:
-        return None
-
-    def soon(days: Iterable[date | None]) -> bool:
-        return any(day and _SOON[0] <= day - start <= _SOON[1] for day in days)
-
-    whole, years = int(number), range(start.year - 1, start.year + 2)
-    digits = f"{whole:06}"
-    if number % 1:
-        parts = map(int, {f"{number:.2f}"[-2:], f"{number:g}".rpartition(".")[2]})
-        days = [day for part in parts for day in _either_way(whole, part, years)]
-        is_day = round(number, 2) == number and (soon(days) if strictly else any(days))
-        return "a day and a month" if is_day else None
-    if whole <= 53:
-        weeks = (_friday(year, whole) for year in years)
-        return "a week, or a day of the month" if not strictly or soon(weeks) else None
-    one, two, three = int(digits[:2]), int(digits[2:4]), int(digits[4:6])
-    if whole < 10_000:
-        days = [*_either_way(two, three, years), _friday(2000 + two, three)]
-        is_date = not strictly and soon(days)
-    else:
-        # Some systems count years from 1900, and some add the time.
-        days = [compact_date(whole + 19_000_000), compact_date(int(digits[:8]))]
-        if len(digits) == 6:
-            days += _either_way(one, two, [three])
-            days += [_valid(one, two, three), _friday(whole // 100, three)]
-        elif len(digits) <= 8:  # The day or the month comes first, and may have lost a zero.
-            day_and_month, year = divmod(whole, 10_000)
-            days += _either_way(*divmod(day_and_month, 100), [year])
-        is_date = any(day and abs(day - start) <= _NEAR for day in days)
-    return "a date or a week without its marks" if is_date else None

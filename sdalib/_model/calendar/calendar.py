@@ -1,34 +1,37 @@
 """The working calendar, which turns dates into working minutes and back."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from ..._errors import Fault, ProblemError, suggest
+from ..._errors import Fault, ProblemError, built
 from .clock import DAY
 from .dates import Downtime, as_date, from_array, merged, midnight_of, time_off
-from .shifts import Hours, Week, day_name, shifts_of, week_of, weekdays_of
+from .shifts import Week, day_name, shifts_of, week_of, weekdays_of
 
 KEYS = ("start", "shifts", "working_days", "holidays", "downtime")
 MICROSECONDS = 60_000_000
-"""In a minute. Work is counted in whole microseconds since the year 1, so sums are exact."""
-_WHOLE_DAY = DAY * MICROSECONDS
+"""In a minute. Instants and work are counted in whole microseconds, so sums are exact."""
+WEEK = 7 * DAY * MICROSECONDS
+"""Instants count from `datetime.min`, which opens a Monday."""
 _JUST_PAST = -1e-6
 """Minutes. It stands for a moment before the start with no work in between."""
-_ORDINALS = range(date.max.toordinal())
+_EARLIEST, _LATEST = datetime(1900, 1, 1), datetime(9999, 12, 30)
+"""A day is left over, so that a moment can be rounded up."""
 
 
-def _instant(moment: datetime) -> int:
-    """In microseconds, from the midnight that opens the day of ordinal 0."""
-    return (moment - datetime.min) // timedelta(microseconds=1) + _WHOLE_DAY
+class _Stop(NamedTuple):
+    """Time off in microseconds: those of shifts and of work before it, and all lost by its end."""
 
-
-def _length(hours: Hours) -> int:
-    return sum(span.end - span.begin for span in hours)
+    in_shifts: int
+    worked: int
+    lost: int
 
 
 @dataclass(frozen=True, init=False)
@@ -94,14 +97,15 @@ class Calendar:
 
         def checked(key: str, check: Callable[[object], Any], value: object) -> Any:
             try:
-                if value is None:
+                if value is not None:
+                    return check(value)
+                if key in ("start", "shifts"):
                     raise ValueError("is missing; a calendar needs a start and shifts")
-                return check(value)
             except ValueError as cause:
                 faults.append(Fault(str(cause), key, place="calendar"))
 
         begin = checked("start", as_date, start)
-        days = None if working_days is None else checked("working_days", weekdays_of, working_days)
+        days = checked("working_days", weekdays_of, working_days)
         week = checked("shifts", lambda typed: week_of(typed, days), shifts)
         off = checked("holidays", time_off, holidays) or []
         off += checked("downtime", time_off, downtime) or []
@@ -113,72 +117,76 @@ class Calendar:
             holidays=tuple(sorted({day for day in off if isinstance(day, date)})),
             downtime=tuple(map(Downtime._make, merged(x for x in off if isinstance(x, Downtime)))),
         )
-        if not isinstance(begin, datetime):
-            begin = midnight_of(begin) + timedelta(minutes=self._opening(begin.weekday()))
-        vars(self)["start"] = begin
+        vars(self)["start"] = datetime.min + timedelta(microseconds=self._instant(begin, True))
 
     @cached_property
     def _week(self) -> Week:
         return week_of(self.shifts, weekdays_of(self.working_days))
 
-    def _opening(self, weekday: int) -> int:
-        """When a day's work starts. A day off has the usual hour, once last night's work ends."""
-        if today := self._week[weekday]:
-            return today[0].begin
-        usual = min(hours[0].begin for hours in self._week if hours)
-        return max([usual, *(span.end - DAY for span in self._week[weekday - 1])])
+    def _day(self, weekday: int) -> tuple[int, int]:
+        """When a day's work starts and ends, in minutes.
 
-    def _closing(self, weekday: int) -> int:
-        """When a day's work ends. A day off has the usual hour, unless work resumes before it."""
+        A day off has the usual hours, less those of last night's work and of tomorrow's.
+        """
         if today := self._week[weekday]:
-            return today[-1].end
-        usual = max(hours[-1].end for hours in self._week if hours)
-        return min([usual, *(span.begin + DAY for span in self._week[(weekday + 1) % 7])])
+            return today[0].begin, today[-1].end
+        begins, ends = zip(*chain(*self._week), strict=True)
+        last_night = (span.end - DAY for span in self._week[weekday - 1])
+        tomorrow = (span.begin + DAY for span in self._week[(weekday + 1) % 7])
+        return max([min(begins), *last_night]), min([max(ends), *tomorrow])
+
+    def _instant(self, when: date, starting: bool = False) -> int:
+        """A bare date is the end of that day's work, or its start."""
+        if isinstance(when, datetime):
+            return (when - datetime.min) // timedelta.resolution
+        opening, closing = self._day(when.weekday())
+        return self._instant(midnight_of(when)) + (opening if starting else closing) * MICROSECONDS
 
     @cached_property
-    def _before_weekday(self) -> list[int]:
-        return list(accumulate(map(_length, self._week), initial=0))
-
-    @cached_property
-    def _lost_to_holidays(self) -> list[int]:
-        lengths = (_length(self._week[day.weekday()]) for day in self.holidays)
-        return list(accumulate(lengths, initial=0))
-
-    def _before_day(self, ordinal: int) -> int:
-        """The shifts of all earlier days, in microseconds."""
-        weeks, weekday = divmod(ordinal - 1, 7)
-        minutes = weeks * self._before_weekday[7] + self._before_weekday[weekday]
-        holidays = bisect_left(self.holidays, ordinal, key=date.toordinal)
-        return MICROSECONDS * (minutes - self._lost_to_holidays[holidays])
+    def _weekly(self) -> list[tuple[int, int]]:
+        """The instant at which each shift of the first week begins, and its length."""
+        return [
+            ((day * DAY + begin) * MICROSECONDS, (end - begin) * MICROSECONDS)
+            for day, hours in enumerate(self._week)
+            for begin, end in hours
+        ]
 
     def _in_shifts(self, instant: int) -> int:
-        """The microseconds of shifts up to an instant, as if there were no downtime."""
-        ordinal, clock = divmod(instant, _WHOLE_DAY)
-        total = self._before_day(ordinal - 1)
-        for day, now in ((ordinal - 1, clock + _WHOLE_DAY), (ordinal, clock)):
-            if self._before_day(day + 1) > self._before_day(day):
-                for span in self._week[(day - 1) % 7]:
-                    total += max(0, min(now, span.end * MICROSECONDS) - span.begin * MICROSECONDS)
+        """The microseconds of shifts up to an instant, as if there were no time off."""
+        total = 0
+        for begin, length in self._weekly:
+            weeks, rest = divmod(instant - begin, WEEK)
+            total += weeks * length + min(rest, length)
         return total
 
     @cached_property
-    def _stops(self) -> list["_Stop"]:
-        stops, lost = [], 0
-        for stretch in self.downtime:
-            begin, end = map(self._in_shifts, map(_instant, stretch))
+    def _stops(self) -> list[_Stop]:
+        """The holidays and the downtime, after an empty stop that every instant has passed."""
+        off = [(day, day) for day in self.holidays] + [*self.downtime]
+        stops, lost = [_Stop(0, 0, 0)], 0
+        for stretch in merged((self._instant(a, True), self._instant(b)) for a, b in off):
+            begin, end = map(self._in_shifts, stretch)
             stops.append(_Stop(begin, begin - lost, lost := lost + end - begin))
         return stops
 
     def _worked(self, instant: int) -> int:
         in_shifts = self._in_shifts(instant)
-        if begun := bisect_right(self._stops, in_shifts, key=lambda stop: stop.in_shifts):
-            last = self._stops[begun - 1]
-            return max(last.worked, in_shifts - last.lost)
-        return in_shifts
+        last = self._stops[bisect_right(self._stops, in_shifts, key=attrgetter("in_shifts")) - 1]
+        return max(last.worked, in_shifts - last.lost)
+
+    def _resumes(self, worked: int) -> int:
+        """The inverse of `_worked`: the instant at which work goes on after so much of it."""
+        last = self._stops[bisect_right(self._stops, worked, key=attrgetter("worked")) - 1]
+        weeks, rest = divmod(worked + last.lost, sum(length for _, length in self._weekly))
+        for begin, length in self._weekly:  # noqa: B007 - the shift that it stops at is used.
+            if rest < length:
+                break
+            rest -= length
+        return weeks * WEEK + begin + rest
 
     @cached_property
     def _worked_at_start(self) -> int:
-        return self._worked(_instant(self.start))
+        return self._worked(self._instant(self.start))
 
     def minutes(self, moment: date | str, *, starting: bool = False) -> float:
         """The working minutes from the start to a date.
@@ -209,13 +217,9 @@ class Calendar:
 
     @lru_cache(maxsize=10_000)  # noqa: B019 - many orders share a date, and a calendar is small.
     def _minutes(self, when: date, starting: bool) -> float:
-        if isinstance(when, datetime):
-            instant = _instant(when)
-        else:
-            clock = (self._opening if starting else self._closing)(when.weekday())
-            instant = when.toordinal() * _WHOLE_DAY + clock * MICROSECONDS
+        instant = self._instant(when, starting)
         total = self._since_start(instant)
-        if total == 0 and instant < _instant(self.start) and not starting:
+        if total == 0 and instant < self._instant(self.start) and not starting:
             return _JUST_PAST  # No work lies between, but even an order in stock has missed it.
         return total
 
@@ -245,42 +249,19 @@ class Calendar:
         """
         if minutes == 0 and not starting:
             return self.start
-        outside = f"minute {minutes:g} is outside the years 1900 to 9999"
-        if not abs(minutes) < len(_ORDINALS) * DAY:
-            raise ProblemError(outside)
-        bisect = bisect_right if starting else bisect_left
-        elapsed = self._worked_at_start + round(float(minutes) * MICROSECONDS)
-        if passed := bisect(self._stops, elapsed, key=lambda stop: stop.worked):
-            elapsed += self._stops[passed - 1].lost
-        ordinal = bisect(_ORDINALS, elapsed, key=self._before_day) - 1
-        if not date(1900, 1, 1).toordinal() <= ordinal < len(_ORDINALS) - 2:
-            raise ProblemError(outside)
-        rest = elapsed - self._before_day(ordinal)
-        for span in self._week[(ordinal - 1) % 7]:
-            length = (span.end - span.begin) * MICROSECONDS
-            if rest < length or (rest == length and not starting):
-                break
-            rest -= length
-        seconds = round(60 * (span.begin + rest / MICROSECONDS))
-        return datetime.fromordinal(ordinal) + timedelta(seconds=seconds)
-
-
-class _Stop(NamedTuple):
-    """Downtime in microseconds: those of shifts and of work before it, and all lost by its end."""
-
-    in_shifts: int
-    worked: int
-    lost: int
+        with suppress(OverflowError, ValueError):
+            worked = self._worked_at_start + round(float(minutes) * MICROSECONDS)
+            # Work stops just after its last microsecond.
+            instant = self._resumes(worked) if starting else self._resumes(worked - 1) + 1
+            moment = datetime.min + timedelta(microseconds=round(instant, -6))
+            if _EARLIEST <= moment < _LATEST:
+                return moment
+        raise ProblemError(f"minute {minutes:g} is outside the years 1900 to 9999")
 
 
 def day_lengths(calendar: Calendar) -> set[int]:
     """The minutes that the week's working days have."""
-    return {_length(hours) for hours in calendar._week if hours}
-
-
-def is_version_1(calendar: Calendar) -> bool:
-    """Whether the first version of the file format can hold it."""
-    return not calendar.downtime and calendar.shifts[0][0].isdigit()
+    return {sum(end - begin for begin, end in hours) for hours in calendar._week if hours}
 
 
 def as_calendar(value: object) -> Calendar | None:
@@ -289,26 +270,12 @@ def as_calendar(value: object) -> Calendar | None:
         return value
     if not isinstance(value, Mapping):
         raise ProblemError(Fault("must be an object with 'start' and 'shifts'", "calendar"))
-    faults = [
-        Fault(f"unknown key{suggest(key, KEYS)}", str(key), place="calendar")
-        for key in value
-        if key not in KEYS
-    ]
-    given: dict[str, Any] = {key: value[key] for key in KEYS if value.get(key) is not None}
-    try:
-        calendar = Calendar(given.pop("start", None), given.pop("shifts", None), **given)
-    except ProblemError as error:
-        faults += error._faults
-    if faults:
-        raise ProblemError(*faults)
-    return calendar
+    return built(Calendar, value, KEYS, "calendar")
 
 
 def calendar_dict(calendar: Calendar) -> dict[str, Any]:
     """The inverse of `as_calendar`."""
-    return {
-        "start": str(calendar.start),
-        "shifts": list(calendar.shifts),
-        "working_days": list(calendar.working_days),
-        "holidays": list(map(str, calendar.holidays)),
-    } | ({"downtime": list(map(str, calendar.downtime))} if calendar.downtime else {})
+    lists = {key: list(map(str, getattr(calendar, key))) for key in KEYS[1:]}
+    if not calendar.downtime:  # The first version of the format has no such key.
+        del lists["downtime"]
+    return {"start": str(calendar.start), **lists}

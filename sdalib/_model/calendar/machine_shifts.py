@@ -6,16 +6,14 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from .calendar import MICROSECONDS, Calendar
+from .calendar import MICROSECONDS, WEEK, Calendar
 from .clock import DAY
 from .shifts import DAYS, Span, Week, names_days, week_of, weekdays_of
-
-_WEEK = 7 * DAY
 
 
 def _worked(*weeks: Week) -> NDArray[np.bool_]:
     """For each minute from Monday 00:00, whether any of the weeks has work in it."""
-    worked = np.zeros(_WEEK, bool)
+    worked = np.zeros(7 * DAY, bool)
     for week in weeks:
         for day, hours in enumerate(week):
             for span in hours:
@@ -56,8 +54,7 @@ def off_shift(calendar: Calendar, shifts: object) -> Iterator[tuple[float, float
     It never ends, unless there are none. A stretch that falls on a holiday is empty.
     """
     idle = _runs(_worked(calendar._week) & ~_worked(week_of(shifts, None))).tolist()
-    first_monday = (calendar.start.toordinal() - calendar.start.weekday()) * DAY
-    for monday in count(first_monday, _WEEK) if idle else ():
+    for week in count(calendar._instant(calendar.start) // WEEK) if idle else ():
         for stretch in idle:
-            begin, end = (calendar._since_start((monday + at) * MICROSECONDS) for at in stretch)
+            begin, end = (calendar._since_start(week * WEEK + at * MICROSECONDS) for at in stretch)
             yield begin, end

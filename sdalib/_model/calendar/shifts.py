@@ -1,9 +1,11 @@
 """The hours of a working week, from shifts as people write them."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._errors import suggest
 from .clock import DAY, HOUR, NOON, TIME_OF_DAY, clock_of
@@ -41,16 +43,11 @@ Week = tuple[Hours, ...]
 """The hours of Monday to Sunday. A day off has none."""
 
 
-def _parts(text: str) -> list[str]:
-    return list(filter(None, map(str.strip, re.split(r"[,;\n]", text))))
-
-
-def items_of(value: object) -> Sequence[object]:
+def items_of(value: object) -> Sequence[Any]:
     """The entries of a list, or of text with commas between them."""
     if isinstance(value, str):
-        return _parts(value)
-    is_scalar_array = getattr(value, "ndim", None) == 0
-    return list(value) if isinstance(value, Iterable) and not is_scalar_array else [value]
+        return list(filter(None, map(str.strip, re.split(r"[,;\n]", value))))
+    return list(value) if np.iterable(value) else [value]
 
 
 def _weekday(word: str) -> int:
@@ -151,7 +148,7 @@ def _by_day(shifts: object) -> dict[int | None, list[str]]:
     found: dict[int | None, list[str]] = {}
     days: Collection[int | None] = {None}
     waiting: set[int] = set()
-    for item in _parts(",".join(map(str, items_of(shifts)))):
+    for item in items_of(",".join(map(str, items_of(shifts)))):
         text = " ".join(item.lower().split())
         if match := _ROUND_THE_CLOCK.fullmatch(text):
             text = f"mon-{DAYS[int(match[1]) - 1]} 24h"

@@ -1,6 +1,6 @@
 """What each field of a problem may hold. A check returns the clean value or raises `Bad`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from math import isfinite
 from numbers import Integral, Real
@@ -24,9 +24,6 @@ MOST_UNITS = 10**9
 LARGEST = 1e15
 MOST_SPREAD = 3
 """A spread is a share of the mean. One above this is a percentage typed by mistake."""
-LEAST_YIELD = 0.001
-MOST_SPEED = 1000
-"""A speed is a multiple of the usual one. Beyond this, either way, it is a mistake."""
 
 
 class Bad(Exception):
@@ -70,10 +67,21 @@ def number(value: Any) -> float:
     return int(value) if isinstance(value, Integral) else float(value)
 
 
-def amount(value: object) -> float:
-    if (clean := number(value)) < 0:
-        raise Bad(f"must be at least 0, not {clean}")
-    return clean
+def _between(least: float, most: float, wanted: str) -> Callable[[object], float]:
+    def check(value: object) -> float:
+        if not least <= (clean := number(value)) <= most:
+            raise Bad(f"must be {wanted}, not {clean}")
+        return clean
+
+    return check
+
+
+amount = _between(0, LARGEST, "at least 0")
+_count = _between(0, MOST_UNITS, f"from 0 to {MOST_UNITS:,}")
+spread = _between(0, MOST_SPREAD, f"a share from 0 to {MOST_SPREAD}, such as 0.15 for 15%")
+# Beyond these, a yield or a multiple of the usual speed is a mistake.
+yield_rate = _between(0.001, 1, "a chance from 0.001 to 1, such as 0.9 for 90%")
+speed = _between(0.001, 1000, "from 0.001 to 1,000, such as 1.25 for 25% faster")
 
 
 def moment(value: object) -> float:
@@ -93,9 +101,7 @@ def minutes(value: object) -> float:
 
 def units(value: object) -> float:
     """A count of units, which is an `int` if it is whole."""
-    if not 0 <= (clean := number(value)) <= MOST_UNITS:
-        raise Bad(f"must be from 0 to {MOST_UNITS:,}, not {clean}")
-    return tidy_units(clean)
+    return tidy_units(_count(value))
 
 
 def quantity(value: object) -> float:
@@ -108,25 +114,6 @@ def place_in_line(value: object) -> int:
     if (clean := number(value)) != int(clean) or clean < 1:
         raise Bad(f"must be a whole number from 1 up, not {clean}")
     return int(clean)
-
-
-def spread(value: object) -> float:
-    if not 0 <= (clean := number(value)) <= MOST_SPREAD:
-        raise Bad(f"must be a share from 0 to {MOST_SPREAD}, such as 0.15 for 15%, not {clean}")
-    return clean
-
-
-def yield_rate(value: object) -> float:
-    if not LEAST_YIELD <= (clean := number(value)) <= 1:
-        raise Bad(f"must be a chance from {LEAST_YIELD} to 1, such as 0.9 for 90%, not {clean}")
-    return clean
-
-
-def speed(value: object) -> float:
-    if not 1 / MOST_SPEED <= (clean := number(value)) <= MOST_SPEED:
-        limits = f"from {1 / MOST_SPEED} to {MOST_SPEED:,}"
-        raise Bad(f"must be {limits}, such as 1.25 for 25% faster, not {clean}")
-    return clean
 
 
 def distribution(value: Any) -> Any:
@@ -152,7 +139,7 @@ def distribution(value: Any) -> Any:
 
 
 def function(value: Any) -> Any:
-    if value is not None and not callable(value):
+    if not callable(value):
         raise Bad(f"must be a function of the finish time, not {shown(value)}")
     return value
 

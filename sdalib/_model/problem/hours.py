@@ -32,18 +32,18 @@ def _stops(item: Any, calendar: Calendar | None) -> Iterator[tuple[float, float]
 
 
 def own_hours(key: str, value: object, calendar: Calendar | None) -> tuple[Any, ...]:
-    """A machine's "downtime" as pairs of minutes, or its "shifts" with their days named."""
+    """A machine's "downtime" as pairs of minutes, or its "shifts" with their days named.
+
+    What the calendar's grammar refuses is raised as a ValueError.
+    """
     items = [value] if isinstance(value, Mapping) else items_of(value)
-    try:
-        if key == "downtime" or not items:
-            return merged(stop for item in items for stop in _stops(item, calendar))
-        if calendar is None:
-            raise Bad("need a calendar; give at least its start")
-        week = own_week(value, calendar.working_days)
-        check_within(week, calendar)
-        return shifts_by_day(week)
-    except ValueError as cause:
-        raise Bad(str(cause)) from None
+    if key == "downtime" or not items:
+        return merged(stop for item in items for stop in _stops(item, calendar))
+    if calendar is None:
+        raise Bad("need a calendar; give at least its start")
+    week = own_week(value, calendar.working_days)
+    check_within(week, calendar)
+    return shifts_by_day(week)
 
 
 def with_plant_shifts(data: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -5,20 +5,14 @@ from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from datetime import date
 from typing import Any
 
-from ..._errors import Fault, ProblemError, suggest
+from ..._errors import Fault, ProblemError, built, suggest
 from ..calendar.calendar import Calendar, calendar_dict
-from ..calendar.dates import as_date
 from .checks import FIELDS, REQUIRED
 from .parts import Changeover, Machine, Order, Product, Rate
 from .rows import TYPED
 from .tables import clean
 
 _FORMAT_VERSIONS = (1, 2, 3)
-_SINCE_VERSION_2 = {
-    "products": {"order_spread", "yield_rate", "unit_cost"},
-    "orders": {"duration", "machine", "done", "pin"},
-}
-_SINCE_VERSION_3 = {"speed", "downtime", "shifts"}
 
 _CLASSES: dict[str, Any] = {
     "products": Product,
@@ -101,16 +95,14 @@ class Problem:
 
     def __post_init__(self) -> None:
         data = clean(self._tables())
-        for key in _SETTINGS:
-            object.__setattr__(self, key, data[key])
+        if typed := {row["order"]: row[TYPED] for row in data["orders"] if TYPED in row}:
+            data["_typed"] = {**(self._typed or {}), **typed}
         for table, kind in _CLASSES.items():
-            items = (
+            data[table] = tuple(
                 kind(**{part.name: row[key] for key, part in _KEYS[table] if key in row})
                 for row in data[table]
             )
-            object.__setattr__(self, table, tuple(items))
-        if typed := {row["order"]: as_date(row[TYPED]) for row in data["orders"] if TYPED in row}:
-            object.__setattr__(self, "_typed", {**(self._typed or {}), **typed})
+        vars(self).update(data)  # The class is frozen.
 
     def _tables(self) -> dict[str, Any]:
         data: dict[str, Any] = {}
@@ -146,16 +138,8 @@ class Problem:
         if version is not None and (isinstance(version, bool) or version not in _FORMAT_VERSIONS):
             cause = f"is {version!r:.40}, but this release reads only the numbers 1 to 3"
             raise ProblemError(Fault(cause, "format_version"))
-        known = [*_CLASSES, *_SETTINGS]
-        keys = [*known, "format_version"]
-        faults = [Fault(f"unknown key{suggest(k, keys)}", str(k)) for k in data if k not in keys]
-        try:
-            problem = cls(**{key: data.get(key) for key in known})  # type: ignore[arg-type]
-        except ProblemError as error:
-            faults += error._faults
-        if faults:
-            raise ProblemError(*faults)
-        return problem
+        given = {key: data[key] for key in data if key != "format_version"}
+        return built(cls, given, [*_CLASSES, *_SETTINGS])
 
     def to_dict(self) -> dict[str, Any]:
         """The inverse of `from_dict`.
@@ -194,10 +178,10 @@ class Problem:
         names = [order.name for order in self.orders]
         if name not in names:
             raise ProblemError(f"{name!r} is not an order{suggest(name, names)}")
-        known = [part.name for part in fields(Order)]
-        for key in changes.keys() - known:
-            raise ProblemError(Fault(f"unknown field{suggest(key, known)}", key))
-        orders = [replace(o, **changes) if o.name == name else o for o in self.orders]
+        orders = [
+            built(Order, vars(order) | changes, vars(order)) if order.name == name else order
+            for order in self.orders
+        ]
         return replace(self, orders=orders)
 
     def on_means(self) -> "Problem":
@@ -227,21 +211,3 @@ def typed_deadline(problem: Problem, order: Order) -> date | None:
     if typed and problem.calendar and problem.calendar.minutes(typed) == order.deadline:
         return typed
     return None
-
-
-def format_version(problem: Problem) -> int:
-    """The oldest format that holds the tables, so that older releases read what they can."""
-    data = problem.to_dict()
-    if any(row.keys() & _SINCE_VERSION_3 for row in data.get("machines", ())) or any(
-        isinstance(row.get("machine"), list) for row in data["orders"] + data.get("rates", [])
-    ):
-        return 3
-    counts = [p.stock for p in problem.products] + [o.quantity for o in problem.orders]
-    newer = (
-        problem.machines
-        or problem.common_spread
-        or any(row.keys() & keys for table, keys in _SINCE_VERSION_2.items() for row in data[table])
-        or any(order.deadline is None for order in problem.orders)
-        or any(count % 1 for count in counts)
-    )
-    return 2 if newer else 1

@@ -1,17 +1,17 @@
 """A problem's tables together: every name must be known, and no two rows may conflict."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import sqrt
 from typing import Any
 
 from ..._errors import Fault, ProblemError, suggest
 from ..calendar.calendar import Calendar, as_calendar
 from . import checks
-from .checks import FIELDS, MOST_ROWS, Bad, shown
+from .checks import FIELDS, MOST_ROWS, REQUIRED
 from .hours import with_plant_shifts
 from .parts import names_in
-from .rows import Row, clean_row, lacks_mean
+from .rows import Row, clean_row
 
 IDENTITY = {
     "products": ("product",),
@@ -24,6 +24,7 @@ IDENTITY = {
 REFERS_TO = dict.fromkeys(("product", "from", "to", "initial_setup"), "product")
 REFERS_TO["machine"] = "machine"
 """The keys that name a row of another table, and what that row is."""
+_SETTINGS = {"initial_setup": checks.name, "common_spread": checks.spread}
 _MOST_HINTS = 50
 """Finding a near name scans all the names, so only the first few faults get one."""
 _MOST_LISTED = 5
@@ -32,17 +33,18 @@ _WIDEST_LOT = 50_000
 """The greatest sd of the units that an order must start. Every lot within it is a choice."""
 
 
-def _overrides(rate: Row, product: Row) -> Iterator[Fault]:
-    """What is wrong with a rate's times, once its product's fill the gaps."""
-    both = product | rate
+def _times(row: Row, product: Row) -> Iterator[Fault]:
+    """What is wrong with a row's times, once those of its product fill the gaps."""
+    both = product | row
     for kind in ("run", "setup"):
-        sd, dist = f"{kind}_sd", f"{kind}_dist"
-        if not isinstance(both.get(dist, "normal"), str):
-            if sd in rate and dist not in rate:
+        mean, sd, dist = f"{kind}_mean", f"{kind}_sd", f"{kind}_dist"
+        varies_about_zero = both.get(mean) == 0 and both.get(sd)
+        if not isinstance(shape := both.get(dist, "normal"), str):
+            if sd in row and dist not in row:
                 yield Fault(f"cannot change the product's own {dist}; give a {dist} too", sd)
-        # A row that gives all three keys, or none, has been checked by itself.
-        elif len(rate.keys() & {f"{kind}_mean", sd, dist}) in (1, 2):
-            yield from lacks_mean(both, kind)
+        # A row with none of the three keys would only repeat its product's fault.
+        elif row.keys() & {mean, sd, dist} and shape != "normal" and varies_about_zero:
+            yield Fault(f"must be above 0 for a {shape} time with an sd", mean)
 
 
 def _lots(order: Row, good: float) -> Iterator[Fault]:
@@ -69,28 +71,40 @@ class _Conflicts:
             kind: {row[kind]: row for row in tables[f"{kind}s"] if kind in row}
             for kind in ("product", "machine")
         }
-        self._hints: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        self._hints: dict[tuple[str, str], str] = {}
         self._makers: defaultdict[str | None, set[str]] = defaultdict(set)
         for rate in tables["rates"]:
             self._makers[rate.get("product")].update(names_in(rate.get("machine")))
         self._pinned: dict[tuple[str | None, int], str | None] = {}
+        self._seen: set[object] = set()
 
-    def unknown_names(self, row: Row, keys: Iterable[str]) -> Iterator[Fault]:
-        for key in keys:
-            if kind := REFERS_TO.get(key):
-                known, hints = self._named[kind], self._hints[kind]
-                for name in names_in(row.get(key)):
-                    if name not in known:
-                        if name not in hints and len(hints) < _MOST_HINTS:
-                            hints[name] = suggest(name, sorted(known))
-                        yield Fault(f"{name!r} is not a {kind}{hints.get(name, '')}", key)
+    def unknown_names(self, row: Row) -> Iterator[Fault]:
+        for key, kind in REFERS_TO.items():
+            for name in names_in(row.get(key)):
+                if name not in self._named[kind]:
+                    if (kind, name) not in self._hints and len(self._hints) < _MOST_HINTS:
+                        self._hints[kind, name] = suggest(name, sorted(self._named[kind]))
+                    yield Fault(f"{name!r} is not a {kind}{self._hints.get((kind, name), '')}", key)
+
+    def _repeats(self, table: str, row: Row) -> Iterator[Fault]:
+        """An order is listed once in all, and a rate or a changeover once for each machine."""
+        keys = IDENTITY[table]
+        machines = () if table == "orders" else names_in(row.get("machine"))
+        for machine in machines or [""]:
+            identity = table, machine, *(row[key] for key in keys if key != "machine")
+            if identity in self._seen:
+                where = f" on {machine!r}" if machines[1:] else ""
+                yield Fault(f"is listed twice{where}", keys[-1])
+            self._seen.add(identity)
 
     def of(self, table: str, row: Row) -> Iterator[Fault]:
-        yield from self.unknown_names(row, FIELDS[table])
+        if row.keys() >= {*IDENTITY[table]}:
+            yield from self._repeats(table, row)
+        yield from self.unknown_names(row)
         product = self._named["product"].get(row.get("product"), {})
-        if table == "rates":
-            yield from _overrides(row, product)
-        elif row.get("yield_rate", 1) < 1 and row.get("stock", 0) % 1:
+        if table in ("products", "rates"):
+            yield from _times(row, product if table == "rates" else {})
+        if row.get("yield_rate", 1) < 1 and row.get("stock", 0) % 1:
             yield Fault("must be a whole number, as the product has a yield_rate", "stock")
         elif "from" in row and row["from"] == row.get("to") and (row.get("mean") or row.get("sd")):
             yield Fault("is the same product, which takes no changeover time", "to")
@@ -131,54 +145,15 @@ def _place(table: str, index: int, row: Row) -> str:
     return f"{table[:-1]} {row[table[:-1]]!r}"
 
 
-def _placed(faults: Iterable[Fault], table: str, index: int, row: Row) -> list[Fault]:
-    return [Fault(f.cause, f.field, table, index, _place(table, index, row)) for f in faults]
-
-
-def _repeats(table: str, row: Row, seen: set[object]) -> Iterator[Fault]:
-    """An order is listed once in all, and a rate or a changeover once for each machine."""
-    keys = IDENTITY[table]
-    machines = () if table == "orders" else names_in(row.get("machine"))
-    for machine in machines or [""]:
-        identity = machine, *(row[key] for key in keys if key != "machine")
-        if identity in seen:
-            yield Fault("is listed twice" + (f" on {machine!r}" if machines[1:] else ""), keys[-1])
-        seen.add(identity)
-
-
-def _clean_table(
-    table: str, given: object, calendar: Calendar | None, faults: list[Fault]
-) -> list[Row]:
-    if given is None and table not in ("products", "orders"):
-        return []
-    if not isinstance(given, list | tuple):
+def _rows_of(table: str, given: object, faults: list[Fault]) -> Sequence[object]:
+    if isinstance(given, list | tuple):
+        if len(given) > MOST_ROWS[table]:
+            cause = f"has {len(given):,} rows; the limit is {MOST_ROWS[table]:,}"
+            raise ProblemError(Fault(cause, table))
+        return given
+    if given is not None or table in ("products", "orders"):
         faults.append(Fault("is missing" if given is None else "must be a list of rows", table))
-        return []
-    if len(given) > MOST_ROWS[table]:
-        cause = f"has {len(given):,} rows; the limit is {MOST_ROWS[table]:,}"
-        raise ProblemError(Fault(cause, table))
-    rows = []
-    seen: set[object] = set()
-    for index, values in enumerate(given):
-        if isinstance(values, Mapping):
-            row, own = clean_row(table, values, calendar)
-        else:
-            row, own = {}, [Fault(f"must be a row of named values, not {shown(values)}")]
-        if row.keys() >= {*IDENTITY[table]}:
-            own += _repeats(table, row, seen)
-        faults += _placed(own, table, index, row)
-        rows.append(row)
-    return rows
-
-
-def _setting(
-    data: Mapping[str, object], key: str, check: Callable[[object], object], faults: list[Fault]
-) -> object:
-    try:
-        return None if data.get(key) is None else check(data[key])
-    except Bad as cause:
-        faults.append(Fault(str(cause), key))
-        return None
+    return []
 
 
 def clean(data: Mapping[str, object]) -> dict[str, Any]:
@@ -186,29 +161,30 @@ def clean(data: Mapping[str, object]) -> dict[str, Any]:
     faults: list[Fault] = []
     data = with_plant_shifts(data)
     try:
-        calendar = as_calendar(data.get("calendar"))
+        calendar = as_calendar(data["calendar"])
     except ProblemError as error:
         faults += error._faults
         # Any calendar will do for finding the orders' own faults.
         calendar = Calendar("2000-01-01", "24/7")
-    found: dict[str, list[Fault]] = {table: [] for table in FIELDS}
-    tables = {name: _clean_table(name, data.get(name), calendar, found[name]) for name in FIELDS}
-    if not tables["machines"]:
-        rows = tables["orders"] + tables["rates"]
-        named = (name for row in rows for name in names_in(row.get("machine")))
-        implied = [{"machine": name} for name in dict.fromkeys(named)]
-        tables["machines"] = _clean_table("machines", implied, calendar, found["machines"])
+
+    def checked(table: str, given: object) -> list[tuple[Row, list[Fault]]]:
+        rows = _rows_of(table, given, faults)
+        return [clean_row(FIELDS[table], REQUIRED[table], row, calendar) for row in rows]
+
+    found = {table: checked(table, data[table]) for table in FIELDS}
+    if not found["machines"]:
+        placed = found["orders"] + found["rates"]
+        named = dict.fromkeys(name for row, _ in placed for name in names_in(row.get("machine")))
+        found["machines"] = checked("machines", [{"machine": name} for name in named])
+    tables = {table: [row for row, _ in found[table]] for table in FIELDS}
     conflicts = _Conflicts(tables)
-    for table, rows in tables.items():
-        for index, row in enumerate(rows):
-            found[table] += _placed(conflicts.of(table, row), table, index, row)
-        faults += sorted(found[table], key=lambda fault: fault.row or 0)
-    settings = {
-        "initial_setup": _setting(data, "initial_setup", checks.name, faults),
-        "common_spread": _setting(data, "common_spread", checks.spread, faults) or 0,
-        "calendar": calendar,
-    }
-    faults += conflicts.unknown_names(settings, ["initial_setup"])
-    if faults:
+    for table in FIELDS:
+        for index, (row, own) in enumerate(found[table]):
+            for fault in (*own, *conflicts.of(table, row)):
+                faults.append(
+                    Fault(fault.cause, fault.field, table, index, _place(table, index, row))
+                )
+    settings, own = clean_row(_SETTINGS, (), {key: data[key] for key in _SETTINGS}, calendar)
+    if faults := [*faults, *own, *conflicts.unknown_names(settings)]:
         raise ProblemError(*faults)
-    return tables | settings
+    return {**tables, "calendar": calendar, "common_spread": 0, **settings}

@@ -9,7 +9,7 @@ import pytest
 from plants import HOURS, random_plant
 
 from sdalib import Calendar, Machine, Order, Problem, ProblemError, Product, Rate
-from sdalib._model.problem.problem import format_version
+from sdalib._io.writing import format_version
 
 CALENDAR = Calendar("2027-03-01", "08:00-16:00")
 

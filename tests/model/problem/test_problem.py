@@ -8,8 +8,9 @@ import pytest
 from plants import VARIATIONS, mixed_plant, random_plant
 
 from sdalib import Calendar, Machine, Order, Problem, ProblemError, Product, evaluate, read_problem
+from sdalib._io.writing import format_version
 from sdalib._model.evaluation.instance import Instance
-from sdalib._model.problem.problem import format_version, typed_deadline
+from sdalib._model.problem.problem import typed_deadline
 from sdalib.paper import two_orders
 
 
