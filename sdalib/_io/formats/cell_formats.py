@@ -27,6 +27,10 @@ class CellFormats:
     hidden_columns: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     """What to tell if the sheet is used."""
+    cells: dict[int, dict[int, object]] = field(default_factory=dict)
+    """By row and column, those that show more than the value that calamine gives."""
+    with_formulas: set[int] = field(default_factory=set)
+    """The rows that have a formula, which calamine does not tell."""
 
     def _applied(self, rows: Iterable[Row]) -> Iterator[Row]:
         """The rows, each marked if it is hidden, with a merged cell's value in all its parts."""

@@ -5,7 +5,7 @@ from zipfile import ZipFile
 
 from ..._errors import ProblemError
 from . import sources
-from .calamine import binary_sheets, ods_sheets
+from .calamine import calamine_sheets
 from .sheets import Sheet
 from .sources import File
 from .xlsx import xlsx_sheets
@@ -19,15 +19,14 @@ def is_workbook(file: File) -> bool:
 
 def workbook_sheets(file: File) -> list[Sheet]:
     if file.data.startswith(_OLE):
-        return binary_sheets(file)
+        return calamine_sheets(file)
     try:
         with ZipFile(BytesIO(file.data)) as archive:
             if sum(part.file_size for part in archive.infolist()) > sources.MOST_UNPACKED:
                 limit = sources.MOST_UNPACKED // 10**6
                 raise ProblemError(f"{file.name}: unpacks to over the limit of {limit} MB")
-            return (ods_sheets if "content.xml" in archive.namelist() else xlsx_sheets)(
-                file, archive
-            )
+            is_ods = "content.xml" in archive.namelist()
+            return (calamine_sheets if is_ods else xlsx_sheets)(file, archive)
     except ProblemError:
         raise
     except Exception as error:  # Neither zipfile nor openpyxl has one class for a damaged file.

@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 from ..._errors import ProblemError
 from ..._model.calendar.dates import at_midnight
-from .calamine import binary_sheets
+from .calamine import calamine_sheets
 from .cell_formats import MOST_COLUMNS, CellFormats, Merge, percentage, sheet_place
 from .sheets import UNCOMPUTED, Row, Sheet, Unreadable, WithUnit
 from .sources import File
@@ -150,7 +150,7 @@ def xlsx_sheets(file: File, archive: ZipFile) -> list[Sheet]:
     with warnings.catch_warnings(action="ignore"), suppress(Exception):
         found = load_workbook(BytesIO(file.data), read_only=True).worksheets
     if not found:  # calamine minds no odd style or name, and knows xlsb and Strict Open XML.
-        return binary_sheets(file)
+        return calamine_sheets(file)
     parts = {sheet: archive.read(sheet._worksheet_path) for sheet in found}
     signs = _signs_of_no_values(archive, parts.values())
     sheets = []

@@ -39,7 +39,7 @@ _WITH_TIME = re.compile(
     rf"(?P<day>.+?)(?:,? at |[ t,]+)(?=\d\d?(?:[:h]\d\d| ?[ap]\.?m)){TIME_OF_DAY}"
     r"(?P<zone> ?(?:z|utc|gmt|[a-z]{1,3}t)? ?(?:[+-][\d:]+)?)"
 )
-_WEEKDAY = re.compile(rf"^({'|'.join(f'{day}|{day[:3]}' for day in DAYS)})\b[., ]+")
+_WEEKDAY = re.compile(rf"^({'|'.join(DAYS)}|mon|tue|wed|thu|fri|sat|sun)\b[., ]+")
 _YEAR_LAST = re.compile(r"(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\b\.?")
 _FORMS = (
     r"(?P<year>\d{4})([/.-]) ?(?P<month>\d\d?)\2 ?(?P<day>\d\d?)\.?",
@@ -58,7 +58,7 @@ def _month(word: str) -> int:
     found = [
         number
         for number, names in enumerate(_MONTHS, 1)
-        if len(word) > 2 and any(name.startswith(word) for name in names.split())
+        if len(word) > 2 and re.search(rf"\b{word}", names)
     ]
     if len(found) != 1:
         raise ValueError("its month is not known")

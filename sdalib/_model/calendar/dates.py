@@ -101,13 +101,12 @@ def _ends(text: str, read: Callable[[object], date]) -> tuple[date, date] | None
     return None
 
 
-def _period(item: object, read: Callable[[object], date]) -> tuple[date, date]:
-    if isinstance(item, Mapping) and item.keys() == {"from", "to"}:
-        return read(item["from"]), read(item["to"])
-    if isinstance(item, list | tuple) and len(item) == 2:
-        return read(item[0]), read(item[1])
-    if isinstance(item, str) and (ends := _ends(item, read)):
-        return ends
+def _period(item: Any, read: Callable[[object], date]) -> tuple[date, date]:
+    match item:
+        case {"from": first, "to": last} | [first, last] if len(item) == 2:
+            return read(first), read(last)
+        case str() if ends := _ends(item, read):
+            return ends
     day = bare_date(read(item))
     if isinstance(day, datetime):
         moment = f"{day:%Y-%m-%d %H:%M}"

@@ -1,7 +1,7 @@
 """The factory and its order book."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from datetime import date
 from typing import Any
 
@@ -37,7 +37,7 @@ def _to_row(table: str, item: Any) -> Any:
     row = {}
     for key, part in _KEYS[table]:
         value, default = getattr(item, part.name), part.default
-        simple = default is not MISSING and type(value) in (type(default), float)
+        simple = type(value) in (type(default), float)
         if key in REQUIRED[table] or not (simple and value == default):
             row[key] = _as_lists(value)
     return row
