@@ -104,11 +104,12 @@ def asked_columns(columns: Mapping[str, object]) -> list[Asked]:
     known = {squeezed(key): key for keys in KEYS.values() for key in keys}
     asked = []
     for name, header in columns.items():
-        kind, _, key = str(name).rpartition(".")
-        if squeezed(key) not in known or (kind and known[squeezed(key)] not in KEYS.get(kind, ())):
-            hint = suggest(key, known.values())
+        kind, _, typed = str(name).rpartition(".")
+        key = known.get(squeezed(typed))
+        if not key or (kind and key not in KEYS.get(kind, ())):
+            hint = suggest(typed, known.values())
             raise ProblemError(Fault(f"{name!r} is not a key of any table{hint}", "columns"))
-        asked.append(Asked(kind, known[squeezed(key)], text_of(header)))
+        asked.append(Asked(kind, key, text_of(header)))
     return sorted(asked, key=lambda entry: entry.kind)  # Those for one table go last, and win.
 
 

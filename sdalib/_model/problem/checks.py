@@ -1,5 +1,6 @@
 """What each field of a problem may hold. A check returns the clean value or raises `Bad`."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from math import isfinite
@@ -24,6 +25,7 @@ MOST_UNITS = 10**9
 LARGEST = 1e15
 MOST_SPREAD = 3
 """A spread is a share of the mean. One above this is a percentage typed by mistake."""
+_HALF_A_CHARACTER = re.compile(r"[\ud800-\udfff]")
 
 
 class Bad(Exception):
@@ -40,7 +42,7 @@ def name(value: object) -> str:
         return str(value)
     if not isinstance(value, str) or not value.strip():
         raise Bad(f"must be a name, not {shown(value)}")
-    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+    if _HALF_A_CHARACTER.search(value):
         raise Bad(f"{shown(value)} holds a broken character")
     return str(value)
 

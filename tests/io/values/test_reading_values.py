@@ -116,6 +116,7 @@ def test_a_rates_sd_is_a_share_of_the_time():
         ("deadline", None, ["2027-03-16", "12 min", 480, "2 days"], [960, 12, 480, 960]),
         ("deadline", None, ["", "-", "n/a", "0000-00-00"], [None] * 4),
         ("deadline", None, [12, 480, 17.03], [12, 480, 17.03]),
+        ("deadline", None, [1234567.5, 20270317.5], [1234567.5, 20270317.5]),
         ("deadline", "Due (mm/dd/yyyy)", ["04/01/2027"], [14 * 480]),
     ],
 )
@@ -137,6 +138,7 @@ def test_an_orders_value(key, header, cells, values):
         ("deadline", "Due week", [12], "is a week, not a day"),
         ("deadline", None, ["KW 12"], "is a week, not a day"),
         ("deadline", None, [170327], "could be a date or a week"),
+        ("deadline", None, [1270317, 202703171400, 3172027, 202711], "could be a date or a week"),
         ("deadline", None, ["2027-03-16", 1703], "could be a date or a week"),
         ("deadline", None, ["17.03", "18.3"], "could be a day and a month"),
         ("deadline", None, ["27.03.17"], "could have the year first"),
