@@ -175,7 +175,7 @@ def test_every_fault_comes_at_once_with_its_place(read):
 @pytest.mark.parametrize(
     ("orders", "words"),
     [
-        (ORDERS.replace("penalty", "penalty,Penalty"), "appears twice"),
+        (ORDERS.replace("penalty", "penalty,Penalty"), "'penalty', 'Penalty' could be penalty"),
         (ORDERS.replace("007", '"007'), "quotation mark"),
         (ORDERS.replace("4800", "2027-03-01"), "needs a calendar"),
         (ORDERS + "C,,1203,,2.5\n", "row 4, column 'product': is missing"),
@@ -238,7 +238,7 @@ def test_data_frames():
         ('"penalty": 0', '"penalty": 0, "colour": 1', "orders row 2, order 'NA', colour: unknown"),
         ('"penalty": 0', '"penalty": 0, "penalty": 1', "appears twice"),
         ('"penalty": 0', '"penalty": NaN', "must be a number"),
-        ("null", "null,", "line 1, column"),
+        ("null", "null,", "line 1 column"),
     ],
 )
 def test_json_is_strict(tmp_path, old, new, words):
