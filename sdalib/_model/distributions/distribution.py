@@ -124,6 +124,11 @@ class Distribution:
         gap = float(np.diff(minutes[chances > _LIKELY]).max(initial=0))
         return gap if self.sd**2 - whole.sd**2 < gap**2 else 0.0
 
+    @property
+    def widest_cell(self) -> float:
+        """The minutes in the widest cell of its grid, or 0 if it is all atoms."""
+        return max((part.step for part in _shared_grids()(self).parts), default=0.0)
+
     def points(self, step: float = inf) -> Points:
         """Rising minutes and their chances: atoms exactly, and two points for each cell.
 

@@ -39,6 +39,8 @@ _SMOOTHING = 0.5
 """A density with this variance, in steps, smooths away whatever the lattice cannot see."""
 _DENSE = 0.3
 """Distinct values that are at most this many steps apart are as good as a density."""
+_POINT_LEAD = 0.3
+"""A cell's two points are later than the chance that they stand for by up to this share of it."""
 _ROUNDING = 1e-9
 """A distance that is this close to a whole number of steps is taken for one."""
 _CURVE_THIRD = 0.25
@@ -94,7 +96,8 @@ def lattice_of(
         fitted.append((first + low * step, shape))
         places = ((minutes - minutes[0]) / step + _ROUNDING).astype(np.int64)
         low, shape = _trimmed(np.bincount(places, chances), trim)
-        rounded.append((minutes[0] + low * step, shape))
+        early = _POINT_LEAD * min(piece.widest_cell, step)
+        rounded.append((minutes[0] + low * step - early, shape))
         gaps.append(piece.widest_gap)
     # A value stands for the stretch around it, half of which is later than the value.
     blur, lumpy = np.array(gaps) / 2, np.array(gaps) > _DENSE * step

@@ -35,6 +35,9 @@ FOUND_BY_THE_LONG_RUN = {
     5106: ("skew", "fractions", "machines"),
     7680: ("costs", "wide", "two pins"),
     9252: ("fractions", "measured", "no first setup"),
+    9573: ("order_spread", "speed", "measured"),
+    10003: ("fractions", "available", "measured"),
+    10260: ("order_spread", "idle machine", "measured"),
 }
 
 
