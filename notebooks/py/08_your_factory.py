@@ -100,17 +100,20 @@ assert plan.result.optimal and min(plan.savings.values()) > 0
 plan
 
 # %% [markdown]
-# *Start* is when making is expected to begin, after the setup. The *95% promise* is a time that you
-# can give the customer, and keep in 19 weeks of 20. *Late* is the chance of missing the deadline.
+# The plan opens with the orders at risk. For each order it then gives when its setup and its run are
+# expected to start. The *95% promise* is a time that you can give the customer, and keep in 19 weeks
+# of 20. *Late* is the chance of missing the deadline.
 #
 # Each order with more than a 5% chance has a line that says why: it could not be on time even if
-# made first, or saving it would cost the others more than it gains. That price is exact for the
-# change that the line names, but only a few changes are tried.
+# made first, or saving it would cost the others more than it gains. That price is an upper limit,
+# as only a few ways to save it are tried.
 #
-# Had time run out before the proof, the first line would give the *gap*: the most that any better
-# plan could save. Planning on mean times needs a search of its own, and its line says so if that was
-# cut short. Many schedules tie on mean times while their true costs differ, so that saving is
-# against one of them: the one that `solve` prefers.
+# Had time run out before the proof, the plan would say how much a better one could save at most.
+#
+# The savings are against simpler rules. A careful planner pads the mean times, so we try margins of
+# 2%, 5% and 10%, and take the best. Planning on mean times needs a search of its own, and its line
+# says so if that was cut short. Many schedules tie on mean times while their true costs differ, so
+# such a saving is against one of them: the one that `solve` prefers.
 #
 # In the chart, the black bar at the end of each run is the likely range of its finish. It widens
 # through the week, as the uncertainty adds up.
@@ -161,8 +164,8 @@ orders[orders.done > 0].tail(4)
 
 # %% [markdown]
 # Move the start, and say what the machine is set up for. The deadlines are dates, so they stay where
-# they were. With `start=plan` the search begins from Monday's plan, and among equally good schedules
-# it keeps close to it.
+# they were. With `start=plan` the search begins from Monday's plan. Changes unsettle the floor, so
+# unless they save 1% or more, the old orders keep their machines and their order.
 
 # %%
 tables = {"products": BOOK, "changeovers": BOOK, "settings": BOOK}
@@ -173,22 +176,24 @@ print(*rest.notes, sep="\n")
 show(chart(rest), "08_wednesday")
 
 # %% [markdown]
-# Finished orders drop out with a note. What did planning again gain, against carrying on with
-# Monday's sequence?
+# Finished orders drop out with a note. The new plan says which orders moved, and what that saves
+# against carrying on with Monday's sequence.
 
 # %%
 carry_on = evaluate(wednesday, plan.result.sequence).expected_penalty
+saving = rest.savings["carrying on with the previous plan"]
+assert abs(carry_on - rest.result.expected_penalty - saving) < 1e-6
 print(f"Carrying on: {carry_on:,.0f}. Planning again: {rest.result.expected_penalty:,.0f}.")
-assert rest.result.expected_penalty <= carry_on
+print(next(line for line in str(rest).splitlines() if " moved: " in line))
 
 # %% [markdown]
-# If a machine is down or busy until some time, give it `available_from` in the table of machines.
-# `data/plant.xlsx` is a sample with three of them.
+# If a machine is busy until some time, give it `available_from` in the table of machines. If it will
+# stop later in the week, give it `downtime`. `data/plant.xlsx` has three machines, and one such stop.
 #
 # ## Taking it with you
 #
-# `plan.table()` is a DataFrame. `plan.write` saves one page to print or send, with the chart, the
-# table and the notes (`.html`); a workbook with a sheet for each machine; JSON; or the table alone as
+# `plan.table()` is a DataFrame. `plan.write` saves a page to send, on which each machine's list
+# prints apart (`.html`); a workbook with a sheet for each machine; JSON; or the table alone as
 # CSV or TSV. `write_problem` saves an order book. A write that fails leaves the old file whole. In
 # CSV, a name that a spreadsheet would take for a formula gets an apostrophe before it, which
 # `read_problem` takes off again.
@@ -204,7 +209,8 @@ with TemporaryDirectory() as folder:
 # the rest. Bad input exits with 2.
 #
 # ```sh
-# sdalib solve data/week_spread.xlsx --output plan.html
+# sdalib solve data/week_spread.xlsx --output plan.xlsx
+# sdalib solve wednesday.json --previous plan.xlsx --output plan.html
 # ```
 #
 # A page lists the first 2,000 orders, and beyond 150 a chart gives each machine one row.
@@ -213,8 +219,8 @@ with TemporaryDirectory() as folder:
 #
 # Try the sample first. Pick the order that the next cell names, raise its penalty well above what
 # saving it costs the others, and press Enter. The planner starts from the plan before, and names and
-# highlights the orders that your change displaced. A change gets two seconds, and shows its gap if it
-# has no proof by then: *Search longer* gives it more. Under *Replan* are the boxes for a Wednesday.
+# highlights the orders that your change displaced. A change gets two seconds, and if that brings no
+# proof, *Search longer* gives it more. Under *Replan* are the boxes for a Wednesday.
 #
 # For your own files, upload them, check the dropdowns under *Match columns*, and give a spread, a
 # start and shifts under *Options for reading an upload*. A Jupyter server drops an upload of over 10
