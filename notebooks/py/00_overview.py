@@ -101,7 +101,7 @@ solve(problem, progress=False)
 # | [08 · Your factory](08_your_factory.ipynb) | How do I plan my own order book? |
 # | [09 · Several machines](09_several_machines.ipynb) | How much of the benefit is left when a second machine can take the work? |
 # | [10 · Imperfect yield](10_imperfect_yield.ipynb) | If some units turn out bad, how many should we start? |
-# | [11 · Appendix](11_appendix.ipynb) | How much do the study's answers owe to our own choices? |
+# | [12 · Appendix](12_appendix.ipynb) | How much do the study's answers owe to our own choices? |
 #
 # To learn the method, read 01 to 04, where you write it yourself and check it against the `sdalib`
 # library. They need some Python and first-year probability, and each ends with exercises. To see

@@ -66,7 +66,7 @@ pd.DataFrame(map(vars, NOVA)).set_index("name")[times]
 # | Deadlines | not given | the ends of 1, 2 or 3 days of 480 minutes, about equally often |
 #
 # Here is the generator. The *seed* fixes its random draws, and the options after the `*` serve only
-# the [appendix](11_appendix.ipynb). `_scaled_to_load` multiplies all the sizes by one factor, which
+# the [appendix](12_appendix.ipynb). `_scaled_to_load` multiplies all the sizes by one factor, which
 # it finds by bisection, and rounds them to whole units.
 
 # %%
@@ -182,7 +182,7 @@ pd.DataFrame(rows, names, ["ours", "the paper"])
 # The effect is real, and smaller than the paper's on all three counts. The share is near, and the
 # paper's own sample must have had an interval about as wide as ours. The reduction is about half:
 # 7% against 15%. The paper gives neither its generator nor its rule for ties, and the
-# [appendix](11_appendix.ipynb) shows how much they matter.
+# [appendix](12_appendix.ipynb) shows how much they matter.
 #
 # ## The effort of the search
 #
@@ -368,7 +368,7 @@ text_table(pd.DataFrame(found, ["the paper", "ours", "verdict"]).T)
 # orders it takes about one and a half times the search, except where the work just fits, when it
 # can take far more. The search gets easier past 110% load with one deadline, and harder with several.
 #
-# The [appendix](11_appendix.ipynb) asks what these numbers depend on, and whether a safety margin
+# The [appendix](12_appendix.ipynb) asks what these numbers depend on, and whether a safety margin
 # would do as well.
 #
 # Next: [06 · A fast exact solver](06_scaling.ipynb) explains the solver that proved the 700 optima.

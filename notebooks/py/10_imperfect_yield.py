@@ -266,4 +266,4 @@ print(f"{sum(short) / len(short):.0%} of the time, over {len(short):,} orders")
 # costs the whole penalty, nothing is made again, and spare units are thrown away. A shop that can see
 # a bad unit at once and make another needs fewer spares than this.
 #
-# Next: the [appendix](11_appendix.ipynb) asks how much notebook 05's answers owe to our own choices.
+# Next: the [appendix](12_appendix.ipynb) asks how much notebook 05's answers owe to our own choices.

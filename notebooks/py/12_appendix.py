@@ -14,7 +14,7 @@
 # ---
 
 # %% [markdown]
-# # 11 · Appendix: what the study's numbers depend on
+# # 12 · Appendix: what the study's numbers depend on
 #
 # **How much do the study's numbers owe to choices that the paper does not record? And could a
 # planner get the same benefit from a safety margin?**
@@ -91,7 +91,7 @@ by_size = {size: benefit(table) for size, table in study.groupby(sizes, observed
 assert by_days[1].often.low > paper_share > by_days[3].often.high
 assert by_size["16 to 20"].often.low > paper_share > by_size["6 to 10"].often.high
 title = "Fewer deadlines and more orders each make the optimum win more often"
-show(draw.benefits({"Deadlines": by_days, "Orders": by_size}, title), "11_deadlines")
+show(draw.benefits({"Deadlines": by_days, "Orders": by_size}, title), "12_deadlines")
 
 # %% [markdown]
 # The paper's 72% lies well inside the range that the number of deadlines alone can produce. A
@@ -145,7 +145,7 @@ assert up_to_12["the paper's search"].often.low > up_to_12["by lot"].often.high
 assert up_to_8["average tie"].saving.low > up_to_8["by lot"].saving.value
 cases = [case for group in (by_days, by_size, *groups.values()) for case in group.values()]
 assert all(case.saving.high < paper_reduction for case in cases)
-show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"), "11_ties")
+show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"), "12_ties")
 
 # %% [markdown]
 # Our rule is no straw man. It does better than the average tie, and better than the paper's search
@@ -168,7 +168,7 @@ as_table({"no margin, by lot": benefit(study), "no margin, tidy": by_rule["tidy"
 
 # %%
 title = "A margin of 0.5% recovers much of the benefit; one of 5% is worse than none"
-show(draw.margins(study, title), "11_margins")
+show(draw.margins(study, title), "12_margins")
 
 # %% [markdown]
 # With tidy ties and the right margin, under half of the deterministic plan's loss remains. But
@@ -214,7 +214,7 @@ groups = {"Factor on every sd": found["spread"], "Penalty": found["penalty"]}
 groups["Products"] = found["products"]
 groups["Deadlines"] = {"day ends": found["scattered"][False], "scattered": found["scattered"][True]}
 title = "Variance drives the benefit, the penalties matter, and the number of products hardly does"
-show(draw.benefits(groups, title), "11_changes")
+show(draw.benefits(groups, title), "12_changes")
 
 # %% [markdown]
 # Since the problems are the same, the difference problem by problem tests each change more sharply
