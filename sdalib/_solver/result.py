@@ -17,9 +17,9 @@ class Result:
     lower_bound : float
         No schedule costs less.
     reason : str
-        Why the search ended: "proved", "time limit" or "memory limit"; "size limit" for a problem
-        that admits no exact search; "grid limit" where no grid was fine enough to tell the best
-        schedules apart; or "self-check" where the solver has contradicted itself.
+        Why the search ended: "proved", "time limit", "gap limit" or "memory limit"; "size limit"
+        for a problem that admits no exact search; "grid limit" where no grid was fine enough to
+        tell the best schedules apart; or "self-check" where the solver has contradicted itself.
 
     Notes
     -----

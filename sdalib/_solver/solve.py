@@ -7,7 +7,7 @@ from .._errors import ProblemError, suggest
 from .._model.evaluation.evaluation import checked_timing
 from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing
-from .._model.problem.checks import check_time_limit, positive
+from .._model.problem.checks import check_gap, check_time_limit, positive
 from .._model.problem.problem import Problem
 from .control import plain
 from .result import Result, checked
@@ -58,6 +58,7 @@ def solve(
     progress: bool | None = None,
     workers: int | None = None,
     start: Result | Sequence[str] | None = None,
+    gap: float = 0.0,
 ) -> Result:
     """Find the schedule with the least expected penalty, or the best within the limits.
 
@@ -84,6 +85,9 @@ def solve(
         The most cores to use; by default all, or one in a worker thread or process.
     start
         An earlier result or sequence, perhaps for a slightly different problem, to begin from.
+    gap
+        Stop once no schedule can save more than this share of the cost: 0.01 is 1%. The result's
+        `reason` is then "gap limit".
 
     Returns
     -------
@@ -103,12 +107,13 @@ def solve(
     (['R2', 'R1'], 0.283, True)
     """
     _check_options(method, time_limit, memory_limit, workers)
+    check_gap(gap)
     with Progress(progress) as line:
 
         def report(seconds: float, cost: float, bound: float) -> None:
             line.say(f"{seconds:.0f} s: best schedule {cost:.6g}, lower bound {bound:.6g}")
 
-        limits = Limits(time_limit, memory_limit, report)
+        limits = Limits(time_limit, memory_limit, report, gap)
         timing, earlier = checked_timing(problem, grid_step), _start_of(start)
         if not first_setup:
             _check_leaders(timing)

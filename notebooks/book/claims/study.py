@@ -75,7 +75,7 @@ def _guess(study: pd.DataFrame, changes: pd.DataFrame, option: str, cause: str) 
     return _claim(
         statement=f"How often and how much it wins depend on {cause}",
         paper="expected",
-        notebook="11",
+        notebook="12",
         check=partial(_depends_on, option),
         value=tables,
         wrong=dict.fromkeys(tables, study),

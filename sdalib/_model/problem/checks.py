@@ -159,6 +159,13 @@ def check_time_limit(seconds: Any) -> None:
         positive("time_limit", seconds)
 
 
+def check_gap(gap: Any) -> None:
+    """A gap of 1 or more is met by any schedule, and is most likely meant as a percentage."""
+    if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        cause = f"must be a share from 0 to under 1, such as 0.01 for 1%, not {shown(gap)}"
+        raise ProblemError(Fault(cause, "gap"))
+
+
 _TIMES = dict.fromkeys(("run_mean", "run_sd", "setup_mean", "setup_sd"), minutes)
 _SHAPES = dict.fromkeys(("run_dist", "setup_dist"), distribution)
 

@@ -110,7 +110,8 @@ def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, 
     """The best schedule found, a lower bound, and why the search ended."""
     began = limits.elapsed
     fallback = evaluation_of(timing, completed(timing.instance, first_setup, Schedule([], {}, {})))
-    limits.cost = fallback.expected_penalty
+    if first_setup or starts_without_setup(fallback):
+        limits.cost = fallback.expected_penalty
     limits.seconds = (1 - CONTROL.finishing_share) * limits.seconds - (limits.elapsed - began)
     found, bound, reason = search(timing, first_setup, limits)
     schedules = [evaluation_of(timing, completed(timing.instance, first_setup, found)), fallback]

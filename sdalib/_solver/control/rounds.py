@@ -15,7 +15,7 @@ from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
 from ..parameters import CONTROL
 from ..runtime.budget import Budget, Stop
-from ..runtime.limits import Limits
+from ..runtime.limits import GAP_LIMIT, Limits
 from .decomposition import independent_parts
 from .due_dates import DueDateSubproblems
 from .incumbent import Incumbent
@@ -26,7 +26,15 @@ _LAST_EVALUATIONS = 3
 """Time is kept for evaluating the last schedule found, and that schedule with its ties broken."""
 _ERROR_EVALUATIONS = 4
 """On a grid, estimating the error takes as long as this many more."""
-_REASONS = (FAILED_CHECK, "time limit", "size limit", "memory limit", "grid limit", "proved")
+_REASONS = (
+    FAILED_CHECK,
+    GAP_LIMIT,
+    "time limit",
+    "size limit",
+    "memory limit",
+    "grid limit",
+    "proved",
+)
 """The whole ends for the first of these that any part does."""
 _SEEDS_A_WORKER = 1_000_000
 _POLL_SECONDS = 0.02
@@ -75,7 +83,8 @@ class Rounds:
             with suppress(Stop):
                 if not part.reason:
                     part.prove(effort)
-            if not part.is_proved:
+            self._note_progress()
+            if not (part.is_proved or limits.gap_is_met):
                 while wait(running, _POLL_SECONDS).not_done:
                     limits.report()
                 first, *others = [each.result() for each in running] or [searches[0](stop)]
@@ -122,8 +131,9 @@ class Rounds:
         with self._pool, suppress(Stop):
             self._rounds()
         self._limits.seconds = self._last_seconds
+        cut_short = GAP_LIMIT if self._limits.gap_is_met else "time limit"
         for done, (part, due_dates) in enumerate(self._parts.items()):
-            part.reason = "proved" if part.is_proved else part.reason or "time limit"
+            part.reason = "proved" if part.is_proved else part.reason or cut_short
             share = Budget(self._limits.left / (len(self._parts) - done))
             part.incumbent.break_ties(part.is_proved, share.is_spent)
             part.check(due_dates.opened.values())

@@ -8,8 +8,9 @@ from threading import Lock, current_thread, main_thread
 
 import psutil
 
-from .budget import Budget
+from .budget import Budget, Stop
 
+GAP_LIMIT = "gap limit"
 _USUAL_MEMORY, _LEAST_MEMORY = 3e9, 5e7
 """Bytes: for a search unless told otherwise, and what we count on however little seems free."""
 
@@ -50,7 +51,8 @@ class TooLarge(Exception):
 class Limits(Budget):
     """A time budget with a limit on memory, which also reports progress.
 
-    `memory` is in bytes, on top of what the process already holds.
+    `memory` is in bytes, on top of what the process already holds. The search also ends once the
+    `bound` is within the share `gap` of the `cost`.
     """
 
     def __init__(
@@ -58,11 +60,12 @@ class Limits(Budget):
         seconds: float | None = None,
         megabytes: float | None = None,
         report: Callable[[float, float, float], None] | None = None,
+        gap: float = 0.0,
     ) -> None:
         super().__init__(seconds)
         wanted = _USUAL_MEMORY if megabytes is None else megabytes * 1e6
         self.memory = min(wanted, _free_memory() / 2)
-        self.cost, self.bound = inf, 0.0
+        self.cost, self.bound, self._gap = inf, 0.0, gap
         self.parts = 1
         """The independent parts that share the memory."""
         self._report, self._next_report = report, 2.0
@@ -97,7 +100,13 @@ class Limits(Budget):
             self._next_report = elapsed + 1
             self._report(elapsed, self.cost, self.bound)
 
+    @property
+    def gap_is_met(self) -> bool:
+        return self._gap > 0 and self.bound >= (1 - self._gap) * self.cost
+
     def check(self) -> None:
+        if self.gap_is_met:
+            raise Stop(GAP_LIMIT)
         super().check()
         self.report()
 
