@@ -288,7 +288,7 @@ def test_each_row_has_its_machine_and_each_machine_a_sheet(tmp_path):
     plan = plant()
     plan.write(tmp_path / "plan.xlsx")
     sheets = pd.read_excel(tmp_path / "plan.xlsx", sheet_name=None, engine="openpyxl")
-    assert list(sheets) == ["plan", "summary", "Press 1", "Press 2", "Press 3"]
+    assert list(sheets) == ["plan", "summary", "Press 1", "Press 2", "Press 3", "stops"]
     assignment = plan.result.assignment
     assert dict(zip(sheets["plan"].order, sheets["plan"].machine, strict=True)) == assignment
     for machine in ("Press 1", "Press 2", "Press 3"):
