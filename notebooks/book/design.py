@@ -77,3 +77,26 @@ def one_change_at_a_time() -> list[Setting]:
     """Those of the 700 that can be overloaded, once with each of `CHANGES`."""
     books = [book for book in the_700() if book["load"] >= 1]
     return [book | USUAL | change | {"margins": False} for change in CHANGES for book in books]
+
+
+LARGE = 16
+"""The fewest orders of a large problem: the top third of `SIZES`."""
+
+
+def one_deadline() -> list[Setting]:
+    """Fresh problems with one deadline: four of each size at each load.
+
+    They test two guesses that were made after seeing the 700. This design and its tests were fixed
+    before its run. As in the 700, only overloaded problems count, ties follow our usual rule, and
+    a number of the paper's holds if it lies in our 95% interval.
+
+    The paper's problems had one deadline: over all sizes, both its 72% and its 15% should hold.
+
+    Large problems with one deadline save as much as the paper's, as those among the 700 seemed to:
+    from `LARGE` orders up, its 15% should hold. Their share is reported beside it.
+    """
+    return [
+        {"orders": SIZES[number % len(SIZES)], "load": LOADS[number % len(LOADS)], "days": 1}
+        | {"seed": 30_000 + number, "margins": False}
+        for number in range(4 * len(SIZES) * len(LOADS))
+    ]
