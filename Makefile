@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: reproduce test lint lab study bench proofs installed
+.PHONY: reproduce test lint lab site study bench proofs installed
 
 reproduce: .venv/ready
 	$(BIN)/python tests/reproduce.py
@@ -17,6 +17,16 @@ lint: .venv/ready
 
 lab: .venv/ready
 	$(BIN)/jupyter lab notebooks
+
+# From scratch, because Sphinx warns only of the pages that it reads anew.
+site: build/samples/plan.html
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning -c notebooks/website -d build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
+build/samples/plan.html: .venv/ready notebooks/website/samples.py notebooks/data/week_spread.xlsx \
+		$(shell find sdalib -name '*.py')
+	$(BIN)/python notebooks/website/samples.py $(@D)
 
 study: .venv/ready
 	$(BIN)/python tests/long_study.py
@@ -33,5 +43,5 @@ installed: .venv/ready
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -e '.[notebooks,dask,dev]'
+	$(BIN)/python -m pip install --quiet -e '.[notebooks,dask,site,dev]'
 	touch $@
