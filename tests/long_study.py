@@ -32,6 +32,7 @@ RUNS = {
     "study_figure_3": Run(twin_effort, design.figure_3, workers=2),
     "study_changes": Run(compare, design.one_change_at_a_time),
     "study_ties": Run(all_ties, design.every_tie),
+    "study_one_deadline": Run(compare, design.one_deadline),
     "study_search_on_means": Run(effort, design.search_on_means),
     "study_skew": Run(beyond.measure_skew, beyond.skew_design),
     "study_machines": Run(machine_study.measure_plant, machine_study.design),

@@ -66,7 +66,8 @@ def test_conda_and_pip_ask_for_the_same_packages():
         "dependencies"
     ]
     assert set(packages) == {
-        *project["dependencies"],
+        # A requirement for one platform is about the wheels that pip can get there.
+        *(package for package in project["dependencies"] if ";" not in package),
         *project["optional-dependencies"]["notebooks"],
     }
     assert (pip, local) == ("pip", {"pip": ["-e ."]})
