@@ -1,7 +1,7 @@
 """Planning as if times were certain: on their means, or with hindsight.
 
-With certain times the late orders can go last, so a plan is a set of orders to keep on time. Each
-set has a *latest start*, after which it cannot be done. The best plan is the dearest set whose
+With certain times the late orders can go last, so what counts is the set of orders kept on time.
+Each set has a *latest start*, after which it cannot be done. The best is the dearest set whose
 latest start has not yet passed.
 """
 
@@ -39,7 +39,7 @@ def hindsight(orders: Orders, weeks: Weeks) -> np.ndarray:
 class OnMeans:
     """The planner who finds the optimum on mean times, and breaks its ties with care.
 
-    Of the optimal plans it takes one with the most slack, which is one that could start latest.
+    Of the optimal schedules it takes one with the most minutes to spare: it could start latest.
     Within that, the earliest deadline goes first, and then the highest penalty, so that a cheap
     order runs the risk. When no order can be on time, it tries the one that misses by least.
     """
@@ -53,7 +53,7 @@ class OnMeans:
         orders = self.orders
         changes = orders.product != setup
         minutes = self._week.runs[:, 0] + changes * self._week.setups[:, 0]
-        # Every plan, as its first order and the set of the others that it keeps on time.
+        # Every schedule, as its first order and the set that it keeps on time.
         sets = np.flatnonzero(np.arange(orders.everything + 1) & ~left == 0)
         row, first = np.nonzero(orders.holds[sets])
         kept = sets[row]
@@ -62,7 +62,7 @@ class OnMeans:
         )
         start = (end - minutes[first]).round(_DIGITS)
         ranked = np.lexsort((first, -start, -self._worth[kept].round(_DIGITS)))
-        # The first plan in this ranking that is still possible, at each reading.
+        # The first schedule in this ranking that is still possible, at each reading.
         place = np.searchsorted(np.maximum.accumulate(start[ranked]), clocks - ROUNDING)
         nearest_miss = (
             np.where(orders.holds[left], orders.due - minutes, -np.inf).round(_DIGITS).argmax()
@@ -70,6 +70,6 @@ class OnMeans:
         return np.append(first[ranked], nearest_miss)[place]
 
     def sequence(self) -> list[int]:
-        """Its plan at the start: what it would do if every time were its mean."""
+        """Its schedule at the start: what it would do if every time were its mean."""
         _, sequences = follow(self.orders, self, self._week)
         return sequences[0].tolist()

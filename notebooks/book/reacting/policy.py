@@ -119,7 +119,7 @@ class Policy:
     def __call__(self, left: int, setup: int, clocks: np.ndarray) -> np.ndarray:
         which, places = np.flatnonzero(self.orders.holds[left]), self.grid.places(left, clocks)
         changes = self.orders.product != setup
-        costs = np.array([self.cost(left, order, changes[order], places) for order in which])
+        costs = np.array([self.cost(left, each, changes[each], places) for each in which.tolist()])
         return which[(costs <= costs.min(axis=0) + ROUNDING).argmax(axis=0)]
 
 

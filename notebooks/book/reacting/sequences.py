@@ -130,5 +130,5 @@ class BySda:
         return np.array([self.plan(left, setup, each * self.step)[0] for each in readings])[which]
 
     def sequence(self) -> list[int]:
-        """Its plan at the start."""
+        """Its schedule at the start."""
         return self.plan(self.orders.everything, self.orders.initial_setup, 0)

@@ -2,19 +2,19 @@
 
 The design was fixed before the run, after a pilot on other seeds that set the sizes and the grid.
 
-Books. Those of the 700 with up to `LARGEST` orders, whatever their load. Each is run with the
+Problems. Those of the 700 with up to `LARGEST` orders, whatever their load. Each is run with the
 paper's times, and again with an `order_spread` of 15%. Any order may come first, setup or not.
 
-Weeks. Every planner meets the same `WEEKS` weeks of a book, drawn from the book's seed. Times are
+Weeks. Every planner meets the same `WEEKS` weeks of a problem, drawn from its seed. Times are
 continuous. The best policy and planning again by SDA* read the clock to the nearest of `STEPS`.
 
 Ties. `OnMeans` and `BySda` state their rules. Since a better rule might help planning again on
 means, `BestTie` runs as well, and shows the most that any rule could do for it.
 
 Measures. For each of `COMPARISONS`, the share of the first planner's penalty, summed over the
-books, that the second saves. Its 95% interval is over books, and a saving counts as shown if the
-interval is above zero. For the best policy against the best fixed sequence, the computed values
-also give notebook 05's mean reduction in overloaded books, and the share of books that gain 1%.
+problems, that the second saves. Its 95% interval is over problems, and a saving counts as shown if
+the interval is above zero. For the best policy against the best fixed sequence, the computed values
+also give notebook 05's mean reduction in overloaded problems, and the share that gain over 1%.
 
 Checks. Hindsight is never beaten in any week. On the grid, the policy costs no more than the fixed
 sequence. Simulated costs agree with computed ones, in that the interval of the difference holds
@@ -71,7 +71,7 @@ def design() -> list[Setting]:
 
 
 def varied_problem(*, order_spread: float, **book: Any) -> Problem:
-    """A book of the study, in which whole runs vary by this share of their mean as well."""
+    """An order book of the study, in which whole runs vary by this share of their mean as well."""
     problem = nova_problem(**book)
     products = [replace(each, order_spread=order_spread) for each in problem.products]
     return replace(problem, products=products)
@@ -102,5 +102,5 @@ def measure_planners(*, order_spread: float, seed: int, **book: Any) -> dict[str
 
 
 def saving(rows: pd.DataFrame, before: str, after: str) -> Estimate:
-    """The share of one planner's penalty, summed over the books, that another saves."""
+    """The share of one planner's penalty, summed over the problems, that another saves."""
     return ratio_of_sums(rows[before] - rows[after], rows[before])
