@@ -59,8 +59,8 @@ def saving_picture(study: pd.DataFrame, title: str) -> Figure:
         bars = ax.bar(places, value, 0.28, yerr=high - value, color=colour, label=RULES[rule])
         ax.bar_label(bars, fmt="%.2f", padding=2, fontsize=8)
     ax.set_xticks(range(len(PLANTS)), PLANTS)
-    ax.set(ylabel="mean penalty saved (units a book)", ylim=(0, 1.05 * ax.get_ylim()[1]))
-    ax.set_xlabel(f"the same {study.seed.nunique()} books on each plant")
+    ax.set(ylabel="mean penalty saved (units a problem)", ylim=(0, 1.05 * ax.get_ylim()[1]))
+    ax.set_xlabel(f"the same {study.seed.nunique()} order books on each plant")
     ax.legend(title="ties on means go to")
     fig.suptitle(title)
     return fig

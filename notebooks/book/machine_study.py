@@ -1,7 +1,7 @@
 """Notebook 09's study: the same order books on three plants, planned with and without the risk.
 
-The design was fixed before any run. Books are small so that every schedule can be listed, and no
-result depends on which of several tied schedules a solver happens to return.
+The design was fixed before any run. The problems are small so that every schedule can be listed,
+and no result depends on which of several tied schedules a solver happens to return.
 """
 
 from dataclasses import replace
@@ -19,7 +19,11 @@ from sdalib.times import CUT
 from .design import DAYS, LOADS, Setting
 
 ONE, HALVES, ADDED = PLANTS = "one machine", "two at half speed", "a second one added"
-RULES = {"fewest_setups": "fewest setups", "most_slack": "most slack", "best_tie": "the best tie"}
+RULES = {
+    "fewest_setups": "fewest setups",
+    "most_slack": "most minutes to spare",
+    "best_tie": "the best tie",
+}
 """The column for each way to choose among the optima on mean times, and its name."""
 BOOKS = 360
 ORDERS = 8
@@ -29,7 +33,7 @@ _DIGITS = 7
 
 
 def design() -> list[Setting]:
-    """Twenty books at each load from 100% to 125% and each of 1 to 3 days, on every plant."""
+    """Twenty order books at each load from 100% to 125% and each of 1 to 3 days, on every plant."""
     loads = [load for load in LOADS if load >= 1]
     return [
         {
@@ -44,7 +48,7 @@ def design() -> list[Setting]:
 
 
 def on_plant(problem: Problem, plant: str) -> Problem:
-    """The same orders on one of `PLANTS`. Every machine starts with the book's initial setup."""
+    """The same orders on one of `PLANTS`. Every machine starts with the same setup."""
     if plant == ONE:
         return problem
     slower = 2 if plant == HALVES else 1
@@ -130,9 +134,9 @@ def _optima(problem: Problem, lanes: pd.DataFrame, cost: str) -> pd.DataFrame:
 
 
 def true_costs(problem: Problem) -> dict[str, float]:
-    """The optimum, and the true cost of the plan on mean times under each of `RULES`.
+    """The optimum, and the true cost of the schedule on mean times under each of `RULES`.
 
-    Where a rule leaves a choice, its cost is the mean over drawing that choice by lot.
+    Where a rule leaves a choice, its cost is the mean over drawing that choice at random.
     """
     lanes = _lanes(problem)
     tied = _optima(problem, lanes, "planned")

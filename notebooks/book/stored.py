@@ -12,9 +12,17 @@ from sdalib import Evaluation, Problem, evaluate, read_problem, solve
 
 SLOW_WEEKS = 0.05
 """The `common_spread` that notebook 07 gives the sample week."""
+MARGINS = (0.01, 0.02, 0.03, 0.05, 0.1)
+"""Notebook 09's safety margins on the plant's runs. Wider ones only give up more orders."""
 _FILE = "schedules.csv"
 _SECONDS = 60
 """For each search."""
+
+
+def _padded(plant: Problem, margin: float) -> Problem:
+    """The plant on mean times, with every run longer by `margin`."""
+    slower = [replace(each, speed=each.speed / (1 + margin)) for each in plant.machines]
+    return replace(plant.on_means(), machines=slower)
 
 
 def beliefs(data: Path) -> dict[str, Problem]:
@@ -28,6 +36,7 @@ def beliefs(data: Path) -> dict[str, Problem]:
             plant, machines=[replace(m, downtime=()) for m in plant.machines]
         ),
         "plant on means": plant.on_means(),
+        **{f"plant with a margin of {margin:.0%}": _padded(plant, margin) for margin in MARGINS},
     }
 
 

@@ -32,7 +32,7 @@ from book import machine_study, summary
 from book.examples.small import small_problem
 from book.lanes import lanes_picture, saving_picture, week_picture
 from book.machine_study import ADDED, HALVES, ONE, PLANTS, RULES
-from book.stored import stored_schedule
+from book.stored import MARGINS, stored_schedule
 from book.style import orders_table, show, source
 from sdalib import Machine, Order, Problem, Rate, evaluate, machines, read_problem, simulate, solve
 from sdalib.paper import XYZ
@@ -88,7 +88,7 @@ def brute_force(problem):
 # %%
 best = brute_force(problem)
 both = {"Each machine keeps its product": obvious, "The optimum": best}
-show(lanes_picture(problem, both, "Two extra setups share out the slack"), "09_four_orders")
+show(lanes_picture(problem, both, "Two extra setups share out the spare time"), "09_four_orders")
 
 # %% [markdown]
 # The optimum swaps two orders. The right machine ends at 240 + 5 + 220 = 465, with a variance of 4
@@ -138,22 +138,22 @@ assert all(abs(way.expected_penalty - best.expected_penalty) < 1e-9 for way in w
 print(*(f"{name}: {way.expected_penalty:.4f}" for name, way in ways.items()), sep="\n")
 
 # %% [markdown]
-# We check the rule on random books of six orders too, and see what it saves.
+# We check the rule on random problems of six orders too, and see what it saves.
 
 
 # %%
 def random_plant(seed):
-    book = small_problem(seed, orders=6)
-    orders = [replace(order, deadline=order.deadline / 2) for order in book.orders]
-    return replace(book, orders=orders, machines=problem.machines)
+    small = small_problem(seed, orders=6)
+    orders = [replace(order, deadline=order.deadline / 2) for order in small.orders]
+    return replace(small, orders=orders, machines=problem.machines)
 
 
 # %%
 table = pd.DataFrame(columns=["our penalty", "solve's", "expansions", "with no pruning"])
 for seed in range(5):
-    book = random_plant(seed)
-    ours, unpruned = search(book), search(book, dominates=lambda first, second: False)
-    penalties = ours.path.cost.penalty, solve(book, progress=False).expected_penalty
+    small = random_plant(seed)
+    ours, unpruned = search(small), search(small, dominates=lambda first, second: False)
+    penalties = ours.path.cost.penalty, solve(small, progress=False).expected_penalty
     assert all(abs(each - unpruned.path.cost.penalty) < 1e-6 for each in penalties)
     table.loc[seed] = *penalties, ours.expansions, unpruned.expansions
 table.astype({"expansions": int, "with no pruning": int}).rename_axis("seed").round(3)
@@ -162,33 +162,33 @@ table.astype({"expansions": int, "with no pruning": int}).rename_axis("seed").ro
 # The paper expected the sharing out of the work to be the hard part, and the rule shows why. A path
 # that ends at 200 minutes on the left and 0 on the right neither dominates one that ends at 100 on
 # both, nor is dominated by it. So nearly every way to split the orders must be kept. This search
-# suits about ten orders, and `solve` takes over from there: [notebook 07](07_beyond_the_paper.ipynb#What-still-holds)
-# lists which of its shortcuts survive.
+# suits about ten orders, and `solve` takes over from there:
+# a [reference page](reference/shortcuts.md) lists which of its shortcuts survive.
 #
 # ## Unlike machines
 #
-# A `Rate` gives a product its own times on one machine, and a product that has rates can be made only
-# where it has one. Say that the left machine is rebuilt, and makes X in 19 minutes. The obvious
-# schedule then has 24 minutes to spare, and the swap is no longer worth its setups.
+# A `Rate` gives a product its own times on one machine, and a product that has rates can be made
+# only where it has one. Say that the left machine is rebuilt, and makes X in 19 minutes. The
+# obvious schedule then has 24 minutes to spare, and the swap is no longer worth its setups.
 
 # %%
 rebuilt = replace(problem, rates=[Rate("left", "X", run_mean=19), Rate("right", "X")])
 
 # %% [markdown]
-# An order can also be *tied* to a machine, because its customer has approved only that one. We go
-# back to the old machines, and tie R1 to the left.
+# An order can also be *restricted* to a machine, because its customer has approved only that one.
+# We go back to the old machines, and restrict R1 to the left.
 
 # %%
 cases = {
     "X is quicker on the left": rebuilt,
-    "R1 is tied to the left": problem.with_order("R1", machine="left"),
+    "R1 is restricted to the left": problem.with_order("R1", machine="left"),
 }
 optima = {name: brute_force(case) for name, case in cases.items()}
 for name, case in cases.items():
     assert abs(solve(case, progress=False).expected_penalty - optima[name].expected_penalty) < 1e-9
 show(
     lanes_picture(
-        problem, optima, "A quicker machine, or an order tied to one, changes the best split"
+        problem, optima, "A quicker machine, or a restricted order, changes the best split"
     ),
     "09_unlike",
 )
@@ -198,8 +198,8 @@ show(
 #
 # ## Machines with hours of their own
 #
-# A machine can stop for maintenance while the others work on. Say that the right machine is down from
-# minute 100 to minute 160. Its work pauses there, and resumes.
+# A machine can stop for maintenance while the others work on. Say that the right machine is down
+# from minute 100 to minute 160. Its work pauses there, and resumes.
 
 # %%
 left_machine, right_machine = problem.machines
@@ -208,10 +208,10 @@ paused = evaluate(stopping, obvious.sequence, where)
 paused
 
 # %% [markdown]
-# R2 had an hour to spare, and is now late half the time too. Its finish is no longer a sum of normal
-# times in general, as it may or may not meet a stop. But give each machine *its own clock*, which
-# stands still while the machine does. On that clock the work adds up as before, and only the deadline
-# moves: minute 480 of the plant is minute 420 of the right machine.
+# R2 had an hour to spare, and is now late half the time too. Its finish is no longer a sum of
+# normal times in general, as it may or may not meet a stop. But give each machine *its own clock*,
+# which stands still while the machine does. On that clock the work adds up as before, and only the
+# deadline moves: minute 480 of the plant is minute 420 of the right machine.
 
 # %%
 sooner = problem.with_order("R2", deadline=420).with_order("R4", deadline=420)
@@ -225,9 +225,10 @@ print(f"With no stop, and those deadlines an hour sooner: {on_own_clock.expected
 # unchanged. What is new is that an order's deadline depends on the machine that it goes to. A charge
 # by the minute runs on through a stop, since the customer is still waiting.
 #
-# Three more keys need no new idea. A machine's `shifts` are stops that recur. Its `speed` divides the
-# time of every run, and leaves the setups alone. And an order's `machine` may be a list, of which any
-# one will do. What would it take to make up for the stop? We try running either machine 10% faster.
+# Three more keys need no new idea. A machine's `shifts` are stops that recur. Its `speed` divides
+# the time of every run, and leaves the setups alone. And an order's `machine` may be a list, of
+# which any one will do. What would it take to make up for the stop? We try running either machine
+# 10% faster.
 
 
 # %%
@@ -253,9 +254,9 @@ pd.Series(best, name="least expected penalty").round(2).to_frame()
 # ## A plant's week
 #
 # `data/plant.xlsx` is an invented moulding shop, with a sheet for its machines and one for their
-# rates. Whole runs vary by 15%, which is notebook 08's `order_spread`. Press 2 is down for maintenance
-# on Wednesday, which its row gives as `2027-03-17 10:00-14:00` under `downtime`. These are the mean
-# minutes a unit for the products that have rates. Press 1 cannot make crates.
+# rates. Whole runs vary by 15%, which is notebook 08's `order_spread`. Press 2 is down for
+# maintenance on Wednesday, which its row gives as `2027-03-17 10:00-14:00` under `downtime`. These
+# are the mean minutes a unit for the products that have rates. Press 1 cannot make crates.
 
 # %%
 plant = read_problem("data/plant.xlsx")
@@ -277,24 +278,30 @@ show(
 )
 
 # %% [markdown]
-# The run that meets the stop is paused, and not moved. We have stored two more plans. One was made
-# for a week with no stop. The other was made on mean times: many tie there, and this is the one that
-# `solve` preferred, for its few setups. Here is what each costs on mean times and in truth.
+# The run that meets the stop is paused, and not moved. We have stored other schedules too, each
+# from a short search. One was made for a week with no stop. One was made on mean times: many tie
+# there, and this is the one that `solve` preferred, for its few setups. The rest are a wary
+# planner's, who adds a *safety margin* to the mean of every run. Here is what each costs on mean
+# times and in truth.
 
 # %%
 table = pd.DataFrame(columns=["on mean times", "in truth", "simulated"], dtype=float)
 labels = {"plant with no stop": "planned without the stop", "plant on means": "planned on means"}
+labels |= {f"plant with a margin of {each:.0%}": f"with a margin of {each:.0%}" for each in MARGINS}
 for name, label in (labels | {"plant": "planned for the stop and the risk"}).items():
     true = stored_schedule(name, plant)
     runs = simulate(plant, true.sequence, true.assignment, runs=40_000)
     assert abs(runs.expected_penalty - true.expected_penalty) < 4 * runs.standard_error
     planned = stored_schedule(name, plant.on_means()).expected_penalty
     table.loc[label] = planned, true.expected_penalty, runs.expected_penalty
+assert table["in truth"].idxmin() == "planned for the stop and the risk"
 table.round().astype(int)
 
 # %% [markdown]
-# The plan that knows of the stop and of the risk is the cheapest by far. But that is one week and one
-# tie on mean times, which settles nothing. The question needs a study.
+# The schedule that knows of the stop and of the risk is the cheapest, at 206. How much it saves
+# depends on the rival: bare means cost 486, and the best margin, picked with hindsight, 341. Each
+# of those is only one of many ties, as the margin of 1% shows by doing worse than none. So this one
+# week settles nothing, and the question needs a study.
 #
 # ## How much of the benefit is left?
 #
@@ -307,8 +314,8 @@ table.round().astype(int)
 # | Two at half speed | The capacity. Every run and setup has twice the mean and twice the variance, so a day's work is as uncertain as before. A plant that buys a second machine and fills it with larger orders is much like this one. |
 # | A second one added | The machines' speed. The capacity doubles, and the work does not. |
 #
-# There are 360 Nova books of 8 orders, at 100% to 125% of one machine's time, over 1 to 3 days. A
-# machine may start with a setup, which notebook 05 forbids.
+# There are 360 Nova order books of 8 orders, at 100% to 125% of one machine's time, over 1 to 3
+# days. A machine may start with a setup, which notebook 05 forbids.
 
 # %%
 source(machine_study.on_plant)
@@ -316,12 +323,13 @@ source(machine_study.on_plant)
 # %% [markdown]
 # As in notebook 05, many schedules tie on mean times, and it matters which one the planner takes.
 # With eight orders we can list them all, so we use three rules and not the solver's preference. The
-# first two make late orders last and draw what is left by lot, and we take the exact mean over the
-# draw.
+# first two make late orders last and draw what is left at random, and we take the exact mean over
+# the draw.
 #
 # - **Fewest setups** is notebook 05's rule: draw a best set of on-time orders, and make those with
 #   the fewest setup minutes.
-# - **Most slack** is a wary planner's: let the tightest on-time order have the most minutes to spare.
+# - **Most minutes to spare** is a wary planner's: let the tightest on-time order end as long before
+#   its deadline as it can.
 # - **The best tie** is the one that is truly cheapest. Mean times cannot tell which that is, so no
 #   rule for ties can lose less.
 #
@@ -340,38 +348,38 @@ title = "Two busy machines keep most of the benefit; one with time to spare remo
 show(saving_picture(study, title), "09_benefit")
 
 # %% [markdown]
-# The lines on the bars, and the brackets below, are 95% intervals. Every book counts, including those
-# in which nothing is saved. The optimum is never worse, as it cannot be.
+# The lines on the bars, and the brackets below, are 95% intervals. Every problem counts, including
+# those in which nothing is saved. The optimum is never worse, as it cannot be.
 
 # %%
 assert all((study[rule] >= study.stochastic - summary.TIE).all() for rule in RULES)
 on = {plant: study[study.plant == plant].set_index("seed") for plant in PLANTS}
 rows = {
     (RULES[rule], plant): {
-        "its mean cost": round(books[rule].mean(), 2),
-        "the optimum's": round(books.stochastic.mean(), 2),
-        "the optimum is better in": str(summary.share(summary.better(books, rule))),
-        "share of all penalty saved": str(summary.pooled_reduction(books, rule)),
+        "its mean cost": round(part[rule].mean(), 2),
+        "the optimum's": round(part.stochastic.mean(), 2),
+        "the optimum is better in": str(summary.share(summary.better(part, rule))),
+        "share of all penalty saved": str(summary.pooled_reduction(part, rule)),
     }
     for rule in RULES
-    for plant, books in on.items()
+    for plant, part in on.items()
 }
 pd.DataFrame(rows).T
 
 # %% [markdown]
-# Two slow machines cost more than one quick one, 66 against 49 at the optimum, since an order cannot
-# be split and now takes twice as long. That makes shares of the penalty hard to compare, so we answer
-# the question in units of penalty.
+# Two slow machines cost more than one quick one, 66 against 49 at the optimum, since an order
+# cannot be split and now takes twice as long. That makes shares of the penalty hard to compare, so
+# we answer the question in units of penalty.
 #
 # The benefit left is a ratio: the penalty saved on two machines, over that saved on one with the
-# same books. We also count the books that go against the trend, and save more on two.
+# same order books. We also count those that go against the trend, and save more on two.
 
 
 # %%
 def left(plant, rule):
     before, after = (on[each][rule] - on[each].stochastic for each in (ONE, plant))
     more = (after > before + summary.TIE).sum()
-    return {"benefit left": summary.ratio_of_sums(after, before), "books that save more": more}
+    return {"benefit left": summary.ratio_of_sums(after, before), "problems that save more": more}
 
 
 kept = pd.DataFrame(
@@ -383,17 +391,18 @@ kept.T.map(str)
 
 # %% [markdown]
 # With capacity to spare, why is anything left? The rule of fewest setups does what our obvious
-# schedule did: it can fill one machine to the deadline while the other has time in hand. In 119 of the
-# 360 books it loses more than it did on one machine. A planner who shares out the slack loses next to
-# nothing, with no thought of variance at all.
+# schedule did: it can fill one machine to the deadline while the other has time in hand. In 119 of
+# the 360 problems it loses more than it did on one machine. A planner who keeps the most minutes to
+# spare loses next to nothing, with no thought of variance at all.
 #
 # ## The answer
 #
 # It depends on whether the second machine brings spare time. If the two are as busy as the one was,
 # most of the benefit is left: 97% under notebook 05's rule for ties, and 68% against a planner who
-# keeps slack. Those intervals are wide, and neither rules out that all of it is left. If the second
-# machine doubles the capacity, 31% is left under the first rule, and next to none under the second.
-# It is spare time that makes uncertainty harmless, and not the number of machines.
+# keeps the most minutes to spare. Those intervals are wide, and neither rules out that all of it is
+# left. If the second machine doubles the capacity, 31% is left under the first rule, and next to
+# none under the second. It is spare time that makes uncertainty harmless, and not the number of
+# machines.
 #
 # That is for 8 orders at Nova, whose times are steady. It says nothing of plants like the moulding
 # shop, whose runs vary far more. The method itself carries over as the paper said it
