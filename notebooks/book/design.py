@@ -27,26 +27,26 @@ BOOKS_AT_20 = 10
 
 
 def figure_3() -> list[Setting]:
-    """Twenty orders: each book at every load, for both models. No two books share a seed.
+    """Twenty orders: each order book at every load, for both models. No two share a seed.
 
     The tests of the claims were fixed with this design, before any run. A ratio is a geometric
-    mean, and its 95% interval is over books, since the loads of one book are not independent.
+    mean, and its 95% interval is over order books, since the loads of one are not independent.
 
     Comparable effort: stochastic over deterministic counts, at every load but the 100% that the
     paper excepts. It holds if the intervals for expansions and dominations both lie within a
     factor of two, and differs if either lies wholly beyond it.
 
-    Easier past 110%: stochastic expansions at 125% over those at 110%, for all the books together.
+    Easier past 110%: stochastic expansions at 125% over those at 110%, for all of them together.
     It holds if the interval is below one, and differs if it is above.
 
-    The two side remarks are judged in the same way, book by book: the ratio of expansions at 100%
+    The two side remarks are judged in the same way, in pairs: the ratio of expansions at 100%
     against that at the other loads, and the share of the optimum that the heuristics see at the
     start, at 125% against 110%. All other outcomes are inconclusive.
     """
     return [
-        {"orders": 20, "load": load, "days": days, "seed": 2000 + 100 * days + book}
+        {"orders": 20, "load": load, "days": days, "seed": 2000 + 100 * days + number}
         | {"on_means": on_means}
-        for book in range(BOOKS_AT_20)
+        for number in range(BOOKS_AT_20)
         for days in DAYS
         for load in LOADS
         for on_means in (False, True)
@@ -55,13 +55,13 @@ def figure_3() -> list[Setting]:
 
 def every_tie() -> list[Setting]:
     """Those of the 700 whose every sequence can be tried, with both shapes of penalty."""
-    small = [book for book in the_700() if book["orders"] <= 8]
-    return [book | {"per_minute": per_minute} for per_minute in (False, True) for book in small]
+    small = [each for each in the_700() if each["orders"] <= 8]
+    return [each | {"per_minute": per_minute} for per_minute in (False, True) for each in small]
 
 
 def search_on_means() -> list[Setting]:
     """Those of the 700 that the plain search finishes in seconds, to see which tie it takes."""
-    return [book | {"on_means": True} for book in the_700() if book["orders"] <= 12]
+    return [each | {"on_means": True} for each in the_700() if each["orders"] <= 12]
 
 
 USUAL: Setting = {"spread": 1, "penalty": "units", "products": 6, "scattered": False}
@@ -75,8 +75,8 @@ CHANGES: list[Setting] = [
 
 def one_change_at_a_time() -> list[Setting]:
     """Those of the 700 that can be overloaded, once with each of `CHANGES`."""
-    books = [book for book in the_700() if book["load"] >= 1]
-    return [book | USUAL | change | {"margins": False} for change in CHANGES for book in books]
+    tight = [each for each in the_700() if each["load"] >= 1]
+    return [each | USUAL | change | {"margins": False} for change in CHANGES for each in tight]
 
 
 LARGE = 16

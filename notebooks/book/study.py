@@ -21,6 +21,8 @@ _RATIO_TICKS = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
 """A taller axis would flatten the ratios that the claim is about."""
 _ASIDE = 0.005
 """How far two series are drawn to either side of their load, so that neither hides the other."""
+_ROOM_FOR_LABELS = 0.05
+"""Of the load axis, past the last point."""
 
 
 def _deadlines(days: Any) -> str:
@@ -95,14 +97,14 @@ def benefits(rows: Mapping[str, Mapping[Any, Benefit]], title: str) -> Figure:
 def margins(study: pd.DataFrame, title: str) -> Figure:
     """What the optimum still saves against each safety margin."""
     fig, ax = figure(8, 3.8)
-    plans = {"none": "tidy"} | summary.margin_columns(study)
-    places = np.arange(len(plans))
+    rivals = {"none": "tidy"} | summary.margin_columns(study)
+    places = np.arange(len(rivals))
     for (days, table), colour in zip(
         overloaded(study).groupby("days"), (BLUE, GREEN, PINK), strict=True
     ):
-        savings = [mean(reduction(table, plan)) for plan in plans.values()]
+        savings = [mean(reduction(table, rival)) for rival in rivals.values()]
         _errorbar(ax, places + 0.05 * (days - 2), savings, color=colour, label=_deadlines(days))
-    ax.set_xticks(places, list(plans))
+    ax.set_xticks(places, list(rivals))
     ax.set(xlabel="margin added to every mean time", ylim=(0, None))
     ax.set_ylabel("mean reduction by the optimum")
     ax.yaxis.set_major_locator(MultipleLocator(0.05))
@@ -112,15 +114,26 @@ def margins(study: pd.DataFrame, title: str) -> Figure:
     return fig
 
 
-def _draw_counts(ax: Any, runs: pd.DataFrame, count: str) -> None:
-    for model, colour in MODELS.items():
-        on_means = model == "deterministic"
-        logs = summary.log_counts(runs, count, on_means=on_means)
-        loads = logs.columns + (_ASIDE if on_means else -_ASIDE)
-        ax.plot(loads, np.exp(logs).T, ".", color=colour, alpha=0.3, markersize=4)
-        centres = [summary.geometric_mean(logs[load]) for load in logs]
-        _errorbar(ax, loads, centres, color=colour, label=model)
-    ax.set_yscale("log")
+def effort_by_load(runs: pd.DataFrame, title: str, count: str = "expansions") -> Figure:
+    """Figure 3: one count under both models, with a pair of lines for each number of deadlines."""
+    fig, ax = figure(8, 4.4)
+    for (days, table), line in zip(runs.groupby("days"), ("-", "--", ":"), strict=True):
+        ends = []
+        for model, colour in MODELS.items():
+            logs = summary.log_counts(table, count, on_means=model == "deterministic").mean()
+            ax.plot(logs.index, np.exp(logs), "o", linestyle=line, color=colour, markersize=4)
+            ends.append(logs.iloc[-1])
+        end = runs.load.max(), float(np.exp(np.mean(ends)))
+        ax.annotate(_deadlines(days), end, (8, 0), textcoords="offset points", va="center")
+    ax.set(yscale="log", ylabel=f"{count} + 1 (geometric mean)")
+    ax.set_xlim(right=runs.load.max() + _ROOM_FOR_LABELS)
+    _load_axis(ax)
+    ax.set_xticks([], minor=True)
+    ax.set_xticks(runs.load.unique())
+    keys = [Line2D([], [], color=colour, marker="o", label=name) for name, colour in MODELS.items()]
+    ax.legend(handles=keys, loc="lower right")
+    fig.suptitle(title)
+    return fig
 
 
 def _draw_ratios(ax: Any, runs: pd.DataFrame) -> None:
@@ -134,36 +147,20 @@ def _draw_ratios(ax: Any, runs: pd.DataFrame) -> None:
             if ratio.value > _RATIO_TICKS[-1]:
                 interval = f"({ratio.low:,.0f} to {ratio.high:,.0f})"
                 words = f"at {load:.0%}: {ratio.value:,.0f}\n{interval}"
-                ax.text(0.42, 0.95 - 0.2 * line, words, c=colour, va="top", transform=ax.transAxes)
+                ax.text(0.38, 0.95 - 0.2 * line, words, c=colour, va="top", transform=ax.transAxes)
     ax.set(yscale="log", ylim=(_RATIO_TICKS[0], _RATIO_TICKS[-1]))
     ax.set_yticks(_RATIO_TICKS, [f"{tick:g}" for tick in _RATIO_TICKS])
     ax.set_yticks([], minor=True)
     _load_axis(ax)
 
 
-def effort_by_load(runs: pd.DataFrame, title: str) -> Figure:
-    """Figure 3: both counts for both models, and beneath them their ratios."""
-    fig, axes = figure(10, 8.6, nrows=3, ncols=runs.days.nunique(), sharex=True, sharey="row")
-    for (days, table), column in zip(runs.groupby("days"), axes.T, strict=True):
-        for ax, count in zip(column, COUNTS, strict=False):
-            _draw_counts(ax, table, count)
-        _draw_ratios(column[-1], table)
-        size = f"{_deadlines(days)}, {table.seed.nunique()} problems at each load"
-        growth = f"125% over 110%: {summary.growth_past_110(table)}"
-        column[0].set_title(f"{size}\n{growth}", fontsize=10)
-    labels = [*(f"{count} + 1" for count in COUNTS), "stochastic over deterministic"]
-    for ax, label in zip(axes[:, 0], labels, strict=True):
-        ax.set_ylabel(label)
-    keys = [key for ax in axes[1:, 0] for key in ax.get_legend_handles_labels()[0]]
-    away = runs[runs.load != 1]
-    pooled = " and ".join(f"{summary.effort_ratio(away, count)} in {count}" for count in COUNTS)
-    note = (
-        f"All {runs.seed.nunique()} books, stochastic over deterministic away from 100%: "
-        f"{pooled}.\n"
-        f"Stochastic expansions, 125% over 110%: {summary.growth_past_110(runs)}. "
-        f"{runs.orders.max()} orders; all {len(runs)} searches ran to the end.\n"
-        "Lines are geometric means with 95% intervals, and faint dots are single searches."
-    )
-    fig.legend(handles=keys, loc="outside lower center", ncols=len(keys), title=note)
+def ratios_by_load(runs: pd.DataFrame, title: str) -> Figure:
+    """The stochastic search's counts over the deterministic one's, with their intervals."""
+    fig, axes = figure(9, 3.6, ncols=runs.days.nunique(), sharey=True)
+    for (days, table), ax in zip(runs.groupby("days"), axes, strict=True):
+        _draw_ratios(ax, table)
+        ax.set_title(f"{_deadlines(days)}, {table.seed.nunique()} order books")
+    axes[0].set_ylabel("stochastic over deterministic")
+    fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     fig.suptitle(title)
     return fig

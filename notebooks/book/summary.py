@@ -44,7 +44,7 @@ class Ratio(Estimate):
 
 
 class Benefit(NamedTuple):
-    """What the optimum gains over a plan."""
+    """What the optimum gains over a rival schedule."""
 
     often: Estimate
     """The share of problems in which it is strictly better."""
@@ -70,14 +70,14 @@ def overloaded(table: pd.DataFrame) -> pd.DataFrame:
     return table[table.true_load > 1]
 
 
-def better(table: pd.DataFrame, plan: str = "deterministic") -> pd.Series:
-    """Whether the optimum costs strictly less than `plan`, problem by problem."""
-    return table[plan] - table.stochastic > TIE
+def better(table: pd.DataFrame, rival: str = "deterministic") -> pd.Series:
+    """Whether the optimum costs strictly less than `rival`, problem by problem."""
+    return table[rival] - table.stochastic > TIE
 
 
-def reduction(table: pd.DataFrame, plan: str = "deterministic") -> pd.Series:
-    """The share of the expected penalty of `plan` that the optimum saves, problem by problem."""
-    return (1 - table.stochastic / table[plan]).where(better(table, plan), 0.0)
+def reduction(table: pd.DataFrame, rival: str = "deterministic") -> pd.Series:
+    """The share of the expected penalty of `rival` that the optimum saves, problem by problem."""
+    return (1 - table.stochastic / table[rival]).where(better(table, rival), 0.0)
 
 
 def ratio_of_sums(above: pd.Series, below: pd.Series) -> Estimate:
@@ -86,24 +86,24 @@ def ratio_of_sums(above: pd.Series, below: pd.Series) -> Estimate:
     return mean(ratio + (above - ratio * below) / below.mean())
 
 
-def pooled_reduction(table: pd.DataFrame, plan: str = "deterministic") -> Estimate:
+def pooled_reduction(table: pd.DataFrame, rival: str = "deterministic") -> Estimate:
     """The share saved of all the problems' penalties together."""
-    return ratio_of_sums(table[plan] - table.stochastic, table[plan])
+    return ratio_of_sums(table[rival] - table.stochastic, table[rival])
 
 
-def benefit(table: pd.DataFrame, plan: str = "deterministic") -> Benefit:
-    """How often the optimum beats `plan` in overloaded problems, and its mean reduction there."""
+def benefit(table: pd.DataFrame, rival: str = "deterministic") -> Benefit:
+    """How often the optimum beats `rival` in overloaded problems, and its mean reduction there."""
     hard = overloaded(table)
-    return Benefit(share(better(hard, plan)), mean(reduction(hard, plan)))
+    return Benefit(share(better(hard, rival)), mean(reduction(hard, rival)))
 
 
 def margin_columns(study: pd.DataFrame) -> dict[str, str]:
-    """Each safety margin, such as "1%", and the column of the plan that was made with it."""
+    """Each safety margin, such as "1%", and the column of the schedule that was made with it."""
     return {name.removeprefix("margin_"): name for name in study if name.startswith("margin_")}
 
 
 def variants(study: pd.DataFrame, changes: pd.DataFrame, option: str) -> dict[object, pd.DataFrame]:
-    """The same books at each value of one of the generator's options. `study` has the usual one."""
+    """The same problems at each value of one of the generator's options, with `study` as usual."""
     tables: dict[object, pd.DataFrame] = {USUAL[option]: study[study.load >= 1]}
     for value in (change[option] for change in CHANGES if option in change):
         tables[value] = changes[changes[option] == value]
@@ -111,15 +111,15 @@ def variants(study: pd.DataFrame, changes: pd.DataFrame, option: str) -> dict[ob
 
 
 def shift(before: pd.DataFrame, after: pd.DataFrame, level: float = LEVEL) -> Benefit:
-    """The change in both parts of `benefit`, paired over the books overloaded in both tables."""
+    """The change in both parts of `benefit`, paired over the problems overloaded in both tables."""
     old, new = (overloaded(table).set_index("seed") for table in (before, after))
     often = better(new).astype(float) - better(old).astype(float)
     saving = reduction(new) - reduction(old)
     return Benefit(mean(often.dropna(), level), mean(saving.dropna(), level))
 
 
-# Figure 3 runs each book at every load. So the statistics below first take one number from each
-# book, and their intervals are over books.
+# Figure 3 runs each order book at every load. So the statistics below first take one number from
+# each, and their intervals are over order books.
 
 
 def geometric_mean(logarithms: pd.Series) -> Ratio:
@@ -128,7 +128,7 @@ def geometric_mean(logarithms: pd.Series) -> Ratio:
 
 
 def log_counts(runs: pd.DataFrame, count: str, *, on_means: bool) -> pd.DataFrame:
-    """log(1 + count), since a count can be zero: a row for each book and a column for each load."""
+    """log(1 + count), since a count can be zero: a row an order book and a column a load."""
     model = runs[runs.on_means == on_means]
     return np.log1p(model.pivot(index="seed", columns="load", values=count))
 
@@ -155,7 +155,7 @@ def growth_past_110(runs: pd.DataFrame) -> Ratio:
 
 
 def heuristic_shares(runs: pd.DataFrame) -> pd.DataFrame:
-    """For each book at 110% and 125%, the share of the optimum seen from the initial state."""
+    """For each order book at 110% and 125%, the share of the optimum seen from the start."""
 
     def seen(run: pd.Series) -> float:
         problem = nova_problem(run.orders, run.load, run.days, run.seed)

@@ -1,4 +1,4 @@
-"""Every sequence of a small book, to see all the optima that tie on mean times."""
+"""Every sequence of a small problem, to see all the optima that tie on mean times."""
 
 from dataclasses import replace
 from itertools import permutations
@@ -65,14 +65,14 @@ def tied_on_means(sequences: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_the_minute(problem: Problem) -> Problem:
-    """The same book, with each penalty charged for every minute late instead of once."""
+    """The same problem, with each penalty charged for every minute late instead of once."""
     orders = [replace(each, penalty=0, penalty_per_minute=each.penalty) for each in problem.orders]
     return replace(problem, orders=orders)
 
 
-def all_ties(*, per_minute: bool = False, **book: Any) -> dict[str, float]:
-    """The optimum, and the true costs of all the optima on mean times, for a book of the study."""
-    problem = nova_problem(**book)
+def all_ties(*, per_minute: bool = False, **setting: Any) -> dict[str, float]:
+    """The optimum, and the true costs of all the optima on mean times, for a study's problem."""
+    problem = nova_problem(**setting)
     sequences = every_sequence(by_the_minute(problem) if per_minute else problem)
     tied = tied_on_means(sequences).true
     row = {"stochastic": sequences.true.min(), "planned": sequences.planned.min()}

@@ -1,6 +1,7 @@
 """Trees of paths: the factory's state space, and a search at any of its steps."""
 
 from functools import partial
+from textwrap import wrap
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -12,6 +13,7 @@ from sdalib.search import Event, Path
 from .style import GREY, RED, figure
 from .widgets import Stepper
 
+_Places = dict[Path, tuple[float, int]]
 _FATES = {
     "keep": ("in the queue", "#D6ECF9"),
     "expand": ("expanded", "white"),
@@ -20,11 +22,18 @@ _FATES = {
 }
 _CHOSEN: dict[str, Any] = {"edgecolor": "black", "linewidth": 2}
 _PRUNER: dict[str, Any] = {"edgecolor": RED, "linewidth": 2, "linestyle": "--"}
+# At a window of 1024 px, JupyterLab leaves a picture about 640 px, and shrinks a wider one.
+_NARROW_COLUMN, _NARROW_ROW = 1.48, 0.28
+"""Inches, in a tree of four levels, which then fits."""
+_NARROW_POINTS = 10
+_CAPTION_LETTERS = 84
+_ROOT_COLUMN = 0.25
+"""The root's label is short, so it stands nearer to its children and saves half a column."""
 
 
-def _places(paths: list[Path]) -> dict[Path, tuple[int, int]]:
+def _places(paths: list[Path]) -> _Places:
     """A column and a row for each path. A first child stays on its parent's row."""
-    places: dict[Path, tuple[int, int]] = {}
+    places: _Places = {}
 
     def place(path: Path, row: int) -> int:
         places[path] = path.depth, row
@@ -38,23 +47,23 @@ def _places(paths: list[Path]) -> dict[Path, tuple[int, int]]:
 
 
 def _canvas(
-    places: dict[Path, tuple[int, int]], column: float, row: float, margin: float
+    places: _Places, column: float, row: float, margin: float, left: float = -0.5
 ) -> tuple[Figure, Any]:
     """Axes with a column and a row of so many inches for each place."""
     depth, rows = (max(axis) for axis in zip(*places.values(), strict=True))
-    fig, ax = figure(column * (depth + 1), margin + row * (rows + 1))
-    ax.set(xlim=(-0.5, depth + 0.5), ylim=(rows + 0.5, -0.5))
+    fig, ax = figure(column * (depth + 0.5 - left), margin + row * (rows + 1))
+    ax.set(xlim=(left, depth + 0.5), ylim=(rows + 0.5, -0.5))
     ax.axis("off")
     return fig, ax
 
 
-def _node(ax: Any, places: dict[Path, tuple[int, int]], path: Path, text: str, **box: Any) -> None:
+def _node(ax: Any, places: _Places, path: Path, text: str, size: float, **box: Any) -> None:
     x, y = places[path]
     if path.parent:
         before, above = places[path.parent]
         ax.plot([before, before, x], [above, y, y], color=GREY, linewidth=1)
-    style = {"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": GREY} | box
-    ax.text(x, y, text, ha="center", va="center", size=7.5, bbox=style)
+    style = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": GREY} | box
+    ax.text(x, y, text, ha="center", va="center", size=size, bbox=style)
 
 
 def state_space_picture(factory: Factory, depth: int, title: str) -> Figure:
@@ -72,12 +81,12 @@ def state_space_picture(factory: Factory, depth: int, title: str) -> Figure:
         return f"on {state.setup}, {units or 'no units'}\n{left}"
 
     places = _places(paths)
-    fig, ax = _canvas(places, column=1.95, row=0.62, margin=0.8)
+    fig, ax = _canvas(places, column=2.05, row=0.62, margin=0.8)
     for path in paths:
-        _node(ax, places, path, describe(path.state))
+        _node(ax, places, path, describe(path.state), size=9)
         if path.action:
             x, y = places[path]
-            ax.text(x - 0.51, y - 0.07, path.action, ha="center", size=8)
+            ax.text(x - 0.51, y - 0.07, path.action, ha="center", size=9)
     fig.suptitle(title)
     note = "A box is a state: the setup, the inventory and the unshipped orders."
     fig.supxlabel(note, size=9)
@@ -113,12 +122,28 @@ def caption(events: list[Event]) -> list[str]:
     if first.kind == "goal":
         return [f"The cheapest path, {_name(first.path)}, has shipped everything."]
     pruned = [
-        f"{_name(path)}, with {_cost(path.cost)}, is pruned by {_name(by)}, with {_cost(by.cost)}."
+        f"{_name(by)}, {_cost(by.cost)}, prunes {_name(path)}, {_cost(path.cost)}."
         for _, path, by in events
         if by
     ]
     more = f", and queue {queued} more" if queued else ""
     return [f"Expand the cheapest path, {_name(first.path)}{more}.", *pruned]
+
+
+def _label(path: Path, *, shallow: bool) -> str:
+    action = str(path.action or "start").removeprefix("make and ship ")
+    if not shallow:
+        return f"{action}\n" + _cost(path.cost).replace(" at ", "\n")
+    return (
+        f"{action}: {path.cost.penalty:.3f} at {path.cost.time.mean:.0f}" if path.parent else action
+    )
+
+
+def _caption_lines(steps: list[list[Event]], step: int) -> list[str]:
+    first, *rest = caption(steps[step])
+    return [
+        line for each in (f"Step {step}. {first}", *rest) for line in wrap(each, _CAPTION_LETTERS)
+    ]
 
 
 def search_picture(steps: list[list[Event]], step: int) -> Figure:
@@ -127,20 +152,24 @@ def search_picture(steps: list[list[Event]], step: int) -> Figure:
     latest = {event.path: event for events in steps[: step + 1] for event in events}
     # A shallow tree has room for a box of one line, and a deep one needs three.
     shallow = max(path.depth for path in places) <= 4
-    fig, ax = _canvas(places, *((1.9, 0.29) if shallow else (1.02, 0.62)), margin=1.4)
+    if shallow:
+        places[steps[0][0].path] = _ROOT_COLUMN, 0
+        fig, ax = _canvas(places, _NARROW_COLUMN, _NARROW_ROW, margin=1.5, left=0)
+    else:
+        fig, ax = _canvas(places, column=1.02, row=0.62, margin=1.8)
     outlines = {event.by: _PRUNER for event in steps[step]} | {steps[step][0].path: _CHOSEN}
     for path, event in latest.items():
-        action = str(path.action or "start").removeprefix("make and ship ")
-        text = f"{action}: {_cost(path.cost)}"
-        text = text if shallow else text.replace(": ", "\n").replace(" at ", "\n")
-        _node(ax, places, path, text, facecolor=_FATES[event.kind][1], **outlines.get(path, {}))
+        box = {"facecolor": _FATES[event.kind][1]} | outlines.get(path, {})
+        size = _NARROW_POINTS if shallow else 7.5
+        _node(ax, places, path, _label(path, shallow=shallow), size, **box)
     keys = [Patch(fc=shade, ec=GREY, label=name) for name, shade in _FATES.values()]
     keys += [Patch(fc="white", label="taken now", **_CHOSEN)]
     keys += [Patch(fc="white", label="prunes now", **_PRUNER)]
-    fig.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    fig.legend(handles=keys, loc="outside lower center", ncols=3)
     # Always as many lines, so that the tree stays still.
-    lines, most = caption(steps[step]), max(len(caption(events)) for events in steps)
-    ax.set_title(f"Step {step}. " + "\n".join(lines + [" "] * (most - len(lines))), size=10)
+    lines = _caption_lines(steps, step)
+    most = max(len(_caption_lines(steps, each)) for each in range(len(steps)))
+    ax.set_title("\n".join(lines + [" "] * (most - len(lines))), size=10)
     return fig
 
 

@@ -84,7 +84,7 @@ def cost_of_rule(problem: Problem, rule: Rule) -> float:
 
 
 def design() -> list[Setting]:
-    """Thirty books of their own for each yield and load, with 1 to 3 days."""
+    """Thirty problems of their own for each yield and load, with 1 to 3 days."""
     cases = [(rate, load) for rate in YIELDS for load in LOADS for _ in range(BOOKS)]
     return [
         {"yield_rate": rate, "load": load, "days": DAYS[number % len(DAYS)], "seed": 10000 + number}
@@ -93,10 +93,10 @@ def design() -> list[Setting]:
 
 
 def yield_problem(*, yield_rate: float, load: float, days: int, seed: int) -> Problem:
-    """A Nova book in which every product has this yield."""
-    book = nova_problem(ORDERS, load * yield_rate, days, seed)
-    products = [replace(each, yield_rate=yield_rate, unit_cost=UNIT_COST) for each in book.products]
-    return replace(book, products=products)
+    """A Nova problem in which every product has this yield."""
+    nova = nova_problem(ORDERS, load * yield_rate, days, seed)
+    products = [replace(each, yield_rate=yield_rate, unit_cost=UNIT_COST) for each in nova.products]
+    return replace(nova, products=products)
 
 
 def measure_lots(*, yield_rate: float, load: float, days: int, seed: int) -> dict[str, float]:

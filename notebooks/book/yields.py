@@ -87,15 +87,15 @@ def rules_picture(study: pd.DataFrame, title: str) -> Figure:
     """The share of each rule's summed cost that the optimum saves, by yield and load."""
     groups = study.groupby("yield_rate")
     fig, axes = figure(9, 3.6, ncols=len(groups), sharey=True)
-    for ax, (rate, books) in zip(axes, groups, strict=True):
-        loads = books.groupby("load")
+    for ax, (rate, rows) in zip(axes, groups, strict=True):
+        loads = rows.groupby("load")
         for shift, (rule, colour) in enumerate(zip(NAMES, (PINK, ORANGE, BLUE), strict=True)):
             saved = 100 * np.array([pooled_reduction(part, rule) for _, part in loads])
             value, _, high = saved.T
             places = np.arange(len(loads)) + 0.28 * (shift - 1)
             ax.bar(places, value, 0.28, yerr=high - value, color=colour, label=NAMES[rule])
         ax.set_xticks(range(len(loads)), [f"{load:.0%}" for load in loads.groups])
-        ax.set(title=f"yield {rate:.0%}, {len(books)} books", xlabel="load", ylim=(0, 100))
+        ax.set(title=f"yield {rate:.0%}, {len(rows)} problems", xlabel="load", ylim=(0, 100))
     axes[0].set_ylabel("share of the rule's cost saved (%)")
     fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=len(NAMES))
     fig.suptitle(title)

@@ -29,7 +29,7 @@
 # The machine makes several **products**. Each unit takes an uncertain **run time**, which we give
 # by its mean and its standard deviation (sd). Changing to another product takes a **setup**. An
 # **order** asks for a quantity of one product by a **deadline**, and costs a **penalty** if it
-# ships after it. Every order is made in the end.
+# ships after it. Every order is made in the end. A problem's orders together are its **order book**.
 #
 # A **schedule** is the sequence in which the orders are made, fixed in advance. Its **expected
 # penalty** is what it costs on average: each order's penalty times its chance of being late, summed.
@@ -87,6 +87,20 @@ solve(problem, progress=False)
 # **load** is its work as a share of the time available, and a search's **effort** is the number of
 # partial schedules that it extends (*expansions*) or drops (*dominations*).
 #
+# ## What we worked from
+#
+# Our copy of the paper is text read by machine from a scan. It has the prose and the tables, but
+# **none of the three figures and none of the displayed formulas**. So:
+#
+# - Figure 1 in notebook 03, and Figures 2 and 3 in notebook 05, are rebuilt from their captions and
+#   the text. They have never been compared with the originals, and no verdict rests on their look.
+# - The formulas for dominance, monotonicity and the operators are rebuilt from the words around
+#   them.
+# - The scan garbles some letters, and may have garbled a digit. Where one of the paper's numbers
+#   differs from ours, check it against the original.
+#
+# We have neither the authors' code nor their 700 problems.
+#
 # ## Reading order
 #
 # | Notebook | Question |
@@ -107,15 +121,20 @@ solve(problem, progress=False)
 # library. They need some Python and first-year probability, and each ends with exercises. To see
 # which claims hold, read the scorecard below and then 05. To plan a week, read 01 and then 08.
 #
+# The reference pages are for looking things up: [files](reference/files.md),
+# [options](reference/options.md), [limits](reference/limits.md),
+# [which shortcut holds when](reference/shortcuts.md) and [upgrading](reference/upgrading.md).
+#
 # The folder `book/` beside the notebooks draws their pictures and holds their examples. It is yours
 # to read and change. The sliders need a running notebook, and each has a still picture beside it.
 #
 # ## The scorecard
 #
 # These are the claims that the paper rests on, each scored once. Code computes every verdict, and
-# the tests feed each check a wrong value to see that it can fail. The rows of notebook 05 come from
-# its stored runs, and the others are recomputed here. A check on random problems is evidence and
-# not proof; the notebooks give the proofs.
+# the tests feed each check a wrong value to see that it can fail. Each row uses the same problems
+# as the notebook that it names. The rows of notebooks 05 and 12 come from their stored runs, and
+# the others are computed again here. Brackets hold 95% intervals. A check on random problems is
+# evidence and not proof; the notebooks give the proofs.
 #
 # - **holds**: we get the same, to a unit of the paper's last digit or within our sampling error.
 # - **differs**: we get another number.
@@ -139,8 +158,9 @@ text_table(details("data"))
 # ### What the paper suggests but does not try
 #
 # Its last two sections say that the method should extend to other factories. The extensions here
-# are our own work, so they get no verdict. Each row sets the search against every schedule of a few
-# small problems.
+# are our own work, so they get no verdict. Each row is a quick check of its own, which sets the
+# search against every schedule of a few small problems. The notebook that it names explains the
+# idea on other examples.
 
 # %%
 text_table(untried())
@@ -195,6 +215,8 @@ text_table(untried())
 # *and* a dominating finish time. That rule is the heart of the paper, and it is sound: notebook 02
 # proves it. The trouble is at the edges: the theorem's converse, a rule about stock, and one of the
 # estimates. Planning for uncertainty does save penalty, though less in our study than in the
-# paper's. The paper does not say how it drew its problems, so that difference is not a refutation.
+# paper's. The paper does not say how it drew its problems or broke its ties, so that difference is
+# not a refutation. We guessed afterwards that its problems had one deadline, but on fresh problems
+# that does not close the gap (rows 14.3 and 14.4).
 #
 # Next: [01 · Two orders](01_two_orders.ipynb).

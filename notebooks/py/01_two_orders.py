@@ -222,7 +222,7 @@ def extend(partial, order):
 
 # %% [markdown]
 # *Brute force* builds every sequence in this way, and takes the cheapest. It cannot be wrong, so it
-# will be the judge of every cleverer method in this book.
+# will be the judge of every cleverer method in these notebooks.
 
 
 # %%

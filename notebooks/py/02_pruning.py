@@ -24,18 +24,13 @@
 
 # %%
 from collections import defaultdict, namedtuple
+from itertools import permutations
 
 import pandas as pd
 
-from book.examples.routes import CELLS, ROADS, Trip
-from book.examples.small import (
-    TWO_WAYS,
-    brute_force,
-    four_orders,
-    shipping,
-    small_problem,
-    two_ways,
-)
+from book.examples.routes import CELLS, ROADS, Trip, random_times
+from book.examples.small import TWO_WAYS, brute_force, four_orders, shipping, two_ways
+from book.examples.trials import LAST_DEADLINES, errands, pruning_traps, pruning_trials
 from book.pruning import dominance_picture, duel_picture, duel_widget, roads_picture
 from book.style import orders_table, show, source
 from book.trees import search_picture, search_widget, trace
@@ -120,10 +115,14 @@ search(trip, trip.priority, no_greater)
 #
 # **A timetable.** Let the ferry leave at minute 40, and then hourly. Its cost is now
 # *path-dependent*: the wait depends on when we arrive. Pruning is still safe, because arriving
-# later never gets us across sooner. This is *monotonicity* (Kaufman and Smith 1993): a path that is ahead stays
-# ahead. If $c(a, S, C)$ is the cost of operator $a$ in state $S$ after a path that cost $C$, then
+# later never gets us across sooner. This is *monotonicity* (Kaufman and Smith 1993): a path that is
+# ahead stays ahead. If $c(a, S, C)$ is the cost of operator $a$ in state $S$ after a path that cost
+# $C$, then
 #
 # $$C \le C' \;\Rightarrow\; C + c(a, S, C) \le C' + c(a, S, C') .$$
+#
+# (Our copy of the paper has lost its displayed formulas. This one and the next are rebuilt from the
+# words around them.)
 #
 # **Uncertain roads.** Let the roads take the times in the picture. Means add, so we can compare
 # paths by their means. This is *A\* with means*.
@@ -198,6 +197,25 @@ travel(both_at_once, stochastically_no_greater)
 # Ford and Larson 1995). It is safe under *stochastic monotonicity*, which is the formula above with
 # $\le_{SD}$ for $\le$.
 #
+# One trip could be luck. So we try random journeys of three legs, each with three roads to choose
+# from. The aim is to miss a deadline as seldom as possible, so the priority is the chance that it
+# is missed already.
+
+
+# %%
+def finds_the_best(errand, dominates):
+    path, _ = search(errand, lambda leg, time: time.tail(errand.deadline), dominates)
+    return path.cost.tail(errand.deadline) < errand.least_risk() + 1e-9
+
+
+for test in (no_greater_mean, stochastically_no_greater):
+    right = [finds_the_best(errand, test) for errand in errands()]
+    assert all(right) == (test is stochastically_no_greater)
+    print(f"{test.__name__}: the best route on {sum(right)} of {len(right)} journeys")
+
+# %% [markdown]
+# Means lead the search astray on most of them, and dominance never does.
+#
 # In a plot of the chance against the deadline, a dominating time's curve is nowhere below the
 # other. The last two panels are cut normals, like the factory's times.
 
@@ -243,6 +261,7 @@ rows = []
 for trip, algorithm in CELLS.items():
     rows.append(vars(trip) | {"algorithm": algorithm} | travel(trip, tests[algorithm]))
     assert rows[-1]["minutes"] == trip.quickest() == trip.search(algorithm).lower_bound
+print(f"The best route on {len(rows)} of {len(CELLS)} trips.")
 pd.DataFrame(rows).set_index(["tolls", "uncertain", "timetable"])
 
 # %% [markdown]
@@ -324,7 +343,19 @@ pd.DataFrame(rows).T.sort_index().rename_axis(["after", "path"]).round(3)
 #
 # So however $A'$ is finished, the same ending makes $A$ at least as good. ∎
 #
-# The test is one line. With the penalty so far as the priority, our `search` schedules a factory.
+# The first step carries the weight, so we try it on a dozen random times: every pair in which one
+# dominates, with each of the dozen added to both.
+
+# %%
+times = random_times()
+pairs = [(first, second) for first, second in permutations(times, 2) if first.dominates(second)]
+kept = [(first + common).dominates(second + common) for first, second in pairs for common in times]
+assert all(kept)
+print(f"Dominance is kept in {sum(kept)} of {len(kept)} sums.")
+
+# %% [markdown]
+# The theorem's test is one line. With the penalty so far as the priority, our `search` schedules a
+# factory.
 
 
 # %%
@@ -346,8 +377,7 @@ print(f"{path.actions} costs {path.cost.penalty:.3f}, after {expansions} expansi
 
 # %%
 rows = []
-for seed in range(6):
-    small = small_problem(seed, orders=6)
+for small in pruning_trials():
     path, expansions = search(OrderByOrder(small), penalty_so_far, theorem_1)
     library = sda(MakeAndShip(small))
     unpruned = sda(MakeAndShip(small), dominates=lambda first, second: False)
@@ -360,8 +390,8 @@ pd.DataFrame(rows, columns=columns).rename_axis("seed").round(3)
 # %% [markdown]
 # ### Watching it work
 #
-# Each box below is a path through the four orders: its last order, its expected penalty, and its
-# time. This is the step at which A2 meets A1.
+# Each box below is a path through the four orders: its last order, its expected penalty, and the
+# mean minute at which it ends. This is the step at which A2 meets A1.
 
 # %%
 steps = trace(MakeAndShip(problem))
@@ -409,15 +439,17 @@ weaker = {
         first.penalty <= second.penalty and first.time.mean <= second.time.mean
     ),
 }
-traps = [four_orders(1, 3, 1), four_orders(1, 3, 0.5), two_ways(last_run=[15], last_deadline=565)]
+source(pruning_traps)
 
 # %%
 table = pd.DataFrame(columns=["that rule finds", "Theorem 1 finds", "brute force"], dtype=float)
-for (name, rule), trap in zip(weaker.items(), traps, strict=True):
+for (name, rule), trap in zip(weaker.items(), pruning_traps(), strict=True):
     weak, safe = (search(MakeAndShip(trap), penalty_so_far, each)[0] for each in (rule, theorem_1))
     best = brute_force(trap)
     assert abs(safe.cost.penalty - best) < 1e-9 and weak.cost.penalty > best + 0.01
     table.loc[name] = weak.cost.penalty, safe.cost.penalty, best
+tried = len(pruning_trials()) + len(table)
+print(f"With the random problems above, Theorem 1 is optimal on {tried} of {tried}.")
 table.round(3)
 
 # %% [markdown]
@@ -497,13 +529,14 @@ def steady_wins(last_run, deadline):
 (state, quick), (same, steady) = (shipping(two_ways([10, 20]), way) for way in TWO_WAYS.values())
 assert state == same and quick.penalty == steady.penalty == 0 and not theorem_1(quick, steady)
 for last_run in ([15], [10, 20]):
-    wins = sum(steady_wins(last_run, deadline) for deadline in range(540, 640))
+    wins = sum(steady_wins(last_run, deadline) for deadline in LAST_DEADLINES)
     assert (wins > 0) == (last_run == [15])
-    print(f"W1 takes {last_run}: the steady path wins at {wins} of 100 deadlines")
+    print(f"W1 takes {last_run}: the steady path wins at {wins} of {len(LAST_DEADLINES)} deadlines")
 
 # %% [markdown]
 # The steady path could have been pruned, although it is not dominated. The "only if" is false as
-# stated. Nothing rests on it: the search merely keeps a few paths longer than it must.
+# stated. Our copy lacks the displayed steps of the paper's proof, but this example contradicts the
+# statement itself. Nothing rests on it: the search merely keeps a few paths longer than it must.
 #
 # ## Exercises
 #

@@ -32,6 +32,7 @@ import pandas as pd
 
 from book.effort import effort_picture
 from book.examples.small import brute_force, every_path, follow, orders_of, small_problem, widest
+from book.examples.trials import STOCK, operator_trials
 from book.style import orders_table, show
 from book.trees import state_space_picture
 from sdalib import Order, Problem
@@ -69,7 +70,8 @@ State = namedtuple("State", "setup inventory unshipped after")
 # | setup $i$ | $b \leftarrow i$ | $T \leftarrow T \oplus \Delta_i$ |
 # | ship order $j$ | its product's inventory falls by $q_j$, and $j$ is shipped | $E[W] \leftarrow E[W] + w_j \, P(T > d_j)$ |
 #
-# Each row becomes a function, which returns the action's name, the new state and the new cost.
+# Our copy of the paper has lost these formulas, so the table is rebuilt from its words. Each row
+# becomes a function, which returns the action's name, the new state and the new cost.
 
 
 # %%
@@ -184,10 +186,12 @@ assert all(tree(Printed(each)) == tree(AsPrinted(each)) for each in tests)
 print(f"The same on all {sum(len(tree(Printed(each))) for each in tests)} paths.")
 
 # %% [markdown]
-# The first four levels of that tree are the paper's Figure 1.
+# The paper's Figure 1 shows the start of that tree. Our copy lacks the figure, so we draw the first
+# four levels from the rules. They have the choices that its text describes, but we have never
+# compared them with the original.
 
 # %%
-title = "Figure 1. Units are made first, and given to an order afterwards"
+title = "Figure 1, rebuilt. Units are made first, and given to an order afterwards"
 show(state_space_picture(AsPrinted(problem), 4, title), "03_figure_1")
 
 # %% [markdown]
@@ -242,17 +246,26 @@ pd.DataFrame({"breaking the rules": shipping_times(loose), "keeping them": shipp
 # each shipped the moment that it is complete. Every order still waits for the units of the orders
 # before it, but for no others, and for no extra setups. And the rules allow this schedule.
 #
-# So they lose nothing. On random problems, `sda` finds the same optimum with them as without.
+# So they lose nothing. On random problems, `sda` finds the same optimum with them as without, and
+# as with notebook 02's one operator for each order.
+
 
 # %%
-rows = []
-for seed in range(6):
-    small = small_problem(seed, orders=4)
-    optima = [sda(rules(small)).lower_bound for rules in (Printed, Unrestricted)]
-    rows.append([*optima, brute_force(small)])
-    assert max(rows[-1]) - min(rows[-1]) < 1e-9
-columns = ["with the rules", "without", "brute force"]
-pd.DataFrame(rows, columns=columns).rename_axis("seed").round(3)
+def optima(problems, **schemes):
+    rows = [
+        {name: sda(rules(each)).lower_bound for name, rules in schemes.items()} for each in problems
+    ]
+    table = pd.DataFrame(rows).assign(brute_force=[brute_force(each) for each in problems])
+    for name in schemes:
+        right = (table[name] - table.brute_force).abs() < 1e-9
+        print(f"{name}: optimal on {right.sum()} of {len(problems)}")
+    return table.round(3).rename_axis("seed")
+
+
+# %%
+table = optima(operator_trials(), rules=Printed, no_rules=Unrestricted, by_order=MakeAndShip)
+assert table.eq(table.brute_force, axis="index").all(axis=None)
+table.T
 
 # %% [markdown]
 # ## A dead end
@@ -293,22 +306,19 @@ operators(repaired, *repaired.start())
 # %% [markdown]
 # These are the rules of the library's `Factory`. Without stock they give the same tree as the
 # printed ones. With it they find the optimum, at the price of one more operator for each order that
-# stock covers.
+# stock covers. Here are the same ten problems, with one unit of each product in stock.
 
 # %%
 assert all(tree(Repaired(each)) == tree(Printed(each)) for each in tests)
-rows = {}
-for stock in (0, 2, 5, 9):
-    small = small_problem(seed=1, orders=5, stock=stock)
-    assert tree(Repaired(small)) == tree(Factory(small))
-    rows[stock] = [sda(rules(small)).lower_bound for rules in (Printed, Repaired, Factory)]
-    rows[stock].append(brute_force(small))
-    assert abs(rows[stock][1] - rows[stock][-1]) < 1e-9
-index = ["as printed", "repaired", "the library", "brute force"]
-pd.DataFrame(rows, index).rename_axis(columns="stock of each product").round(3)
+with_stock = operator_trials(STOCK)
+assert all(tree(Repaired(each)) == tree(Factory(each)) for each in with_stock)
+table = optima(with_stock, as_printed=Printed, repaired=Repaired)
+assert table.repaired.equals(table.brute_force)
+table.T
 
 # %% [markdown]
-# An `inf` means that the search found no schedule.
+# An `inf` means that the search found no schedule. The one that the printed rules do find is far
+# from the optimum.
 #
 # ## The comparison that the paper did not make
 #

@@ -32,7 +32,7 @@ import pandas as pd
 
 from book import bounds as draw
 from book.effort import effort_picture
-from book.examples.routes import Errand, luckiest, on_average
+from book.examples.routes import luckiest, on_average
 from book.examples.small import (
     brute_force,
     every_path,
@@ -42,6 +42,7 @@ from book.examples.small import (
     rush,
     small_problem,
 )
+from book.examples.trials import errands, heuristic_trials
 from book.style import orders_table, show
 from sdalib import evaluate, heuristics, solve
 from sdalib.factory import Factory, sda, shipped
@@ -66,19 +67,19 @@ pd.DataFrame(
 # %% [markdown]
 # "Surely 18" is too low on average, and yet it doubles the risk. So §3.2 asks for more: an
 # estimated time must *stochastically dominate* the real one. Then it understates the risk at every
-# deadline. We try both kinds on random journeys of three legs, each with three roads to choose
-# from. `luckiest` estimates a leg by a time that dominates all its roads, and `on_average` by their
-# least mean.
+# deadline. We try both kinds on notebook 02's random journeys, which have three legs with three
+# roads each. `luckiest` estimates a leg by a time that dominates all its roads, and `on_average` by
+# their least mean.
 
 # %%
-errands = [Errand.random(seed) for seed in range(60)]
+journeys = errands()
 for estimate in (luckiest, on_average):
     risks = [
-        (each.search(stochastically_no_greater, estimate), each.least_risk()) for each in errands
+        (each.search(stochastically_no_greater, estimate), each.least_risk()) for each in journeys
     ]
     right = sum(found < least + 1e-9 for found, least in risks)
-    assert (right == len(errands)) == (estimate is luckiest)
-    print(f"{estimate.__name__}: the best route on {right} of {len(errands)} journeys")
+    assert (right == len(journeys)) == (estimate is luckiest)
+    print(f"{estimate.__name__}: the best route on {right} of {len(journeys)} journeys")
 
 # %% [markdown]
 # Now for the factory. We take the four orders of [notebook 03](03_operators.ipynb), and bring their
@@ -320,7 +321,7 @@ print(shipped(found.actions), f"costs {found.cost.penalty:.3f}")
 # pruning. At the end of each, we first set our three heuristics against the library's.
 
 # %% tags=["slow"]
-factories = [tricky, *(Factory(small_problem(seed, orders=5)) for seed in range(12))]
+factories = [Factory(each) for each in heuristic_trials()]
 ends = [(each, *end) for each in factories for end in every_path(each, *each.start())]
 ours = [parallel_machines, fractional_penalty, fractional_on_means]
 estimates = pd.DataFrame({mine.__name__: [mine(*end) for end in ends] for mine in ours})
@@ -336,11 +337,25 @@ agree.sum().to_frame(f"paths that agree, of {len(ends):,}")
 
 # %% tags=["slow"]
 truths = pd.Series([remaining(*end) for end in ends])
-assert list(estimates.gt(truths + 1e-9, axis="index").any()) == [False, False, True]
+too_high = estimates.gt(truths + 1e-9, axis="index").sum()
+assert list(too_high > 0) == [False, False, True]
+for name, count in too_high.items():
+    print(f"{name}: too high on {count} of {len(ends):,} paths")
 show(draw.estimates_picture(truths, dict(estimates)), "04_estimates")
 
 # %% [markdown]
-# The reading on means is rarely too high, but once is enough to void a proof. The two safe ones have
+# The reading on means is rarely too high, but once is enough to void a proof. The fault lies in the
+# variance alone. Make every time certain, and the paper's heuristic is safe as it stands.
+
+# %% tags=["slow"]
+certain = [Factory(each.on_means()) for each in heuristic_trials()]
+sure = [(each, *end) for each in certain for end in every_path(each, *each.start())]
+faults = sum(fractional_on_means(*end) > remaining(*end) + 1e-9 for end in sure)
+assert faults == 0
+print(f"With certain times: too high on {faults} of {len(sure):,} paths")
+
+# %% [markdown]
+# Back with uncertain times, the two safe heuristics have
 # different strengths. Here is the share of the paths on which each is the higher, and so the better.
 
 # %% tags=["slow"]

@@ -51,8 +51,8 @@ order = Order("A", "casting", quantity=4, deadline=None, penalty=120_000)
 foundry = Problem([casting], [order], initial_setup="casting")
 
 # %% [markdown]
-# The number of good castings is binomial. A lot of 4 is short unless all are good, and so with chance
-# $1 - 0.9^4$.
+# The number of good castings is binomial. A lot of 4 is short unless all are good, and so with
+# chance $1 - 0.9^4$.
 
 
 # %%
@@ -75,9 +75,9 @@ print(f"A lot of {result.lots['A']:g} costs {result.expected_penalty:,.2f}.")
 # %% [markdown]
 # ## Short against late
 #
-# Now give the order a deadline. It pays its penalty $w$ once if it is short, late or both. The time is
-# that of the whole lot $x$, whichever units are good, so the two chances are independent. With $q$
-# units ordered and a cost $c$ for each spare one, the order costs
+# Now give the order a deadline. It pays its penalty $w$ once if it is short, late or both. The time
+# is that of the whole lot $x$, whichever units are good, so the two chances are independent. With
+# $q$ units ordered and a cost $c$ for each spare one, the order costs
 #
 # $$w \, \bigl(1 - P(\text{enough}) \, P(\text{on time})\bigr) + c \, (x - q) .$$
 #
@@ -92,7 +92,7 @@ table[["P(short)", "P(late)", "cost"]].round({"P(short)": 4, "P(late)": 4, "cost
 
 # %% [markdown]
 # A simulation draws every casting's time and the number that are good, and tells the two risks apart
-# in the same way. So does a plan, which also shows the units to start.
+# in the same way. So does the plan that `make_plan` gives, which also shows the units to start.
 
 # %%
 runs = simulate(hurried, ["A"], lots={"A": 5}, runs=400_000)
@@ -100,9 +100,9 @@ assert abs(runs.expected_penalty - table.cost[5]) < 3 * runs.standard_error
 print(f"short {runs.short_probability['A']:.2f}, late {runs.late_probability['A']:.2f}")
 
 # %% [markdown]
-# The usual rule starts the quantity divided by the yield, rounded up. That gives enough good units *on
-# average*, which is planning on means again: it looks at neither the penalty nor the clock. Here is a
-# poorer yield and a dearer order, where the rule starts too few.
+# The usual rule starts the quantity divided by the yield, rounded up. That gives enough good units
+# *on average*, which is planning on means again: it looks at neither the penalty nor the clock.
+# Here is a poorer yield and a dearer order, where the rule starts too few.
 
 # %%
 show(lot_picture(yield_rate=0.8, penalty=300_000, deadline=480), "10_lots")
@@ -162,8 +162,8 @@ pd.DataFrame(
 ).astype(int)
 
 # %% [markdown]
-# A and B each give up a spare casting, or B would be late. C is given up altogether. So a lot cannot be
-# chosen by looking at its own order.
+# A and B each give up a spare casting, or B would be late. C will be late whatever its lot, so it
+# gets no spares. So a lot cannot be chosen by looking at its own order.
 #
 # The search needs only more operators: one for each order and each lot. The cost of the spare units
 # and the chance of being short do not depend on the time, and no charge falls as time goes on, so
@@ -204,19 +204,20 @@ pd.Series(costs | {"the optimum": best.expected_penalty}).map("{:,.0f}".format).
 
 # %% [markdown]
 # Here the usual rule happens to beat the wiser two, whose larger lots do not fit. But that example
-# was built to make a point, so we turn to random books, with a design fixed before any
-# run. They are notebook 05's, with 8 orders over 1 to 3 days. An order's penalty is 1 for each unit,
-# and a spare unit costs 0.2. There are 30 books for each of three yields and three loads, where a load
-# includes the spare units of the usual rule.
+# was built to make a point, so we turn to random problems, with a design fixed before any run. They
+# come from notebook 05's generator, with 8 orders over 1 to 3 days. An order's penalty is 1 for
+# each unit, and a spare unit costs 0.2. There are 30 problems for each of three yields and three
+# loads, where a load includes the spare units of the usual rule.
 #
-# Every cost is proved. The rows are stored, `make study` computes them again, and we repeat a sample.
+# Every cost is proved. The rows are stored, `make study` computes them again, and we repeat a
+# sample.
 
 # %%
 study = pd.read_csv("data/study_yield.csv")
 again = pd.DataFrame(yield_study.measure_lots(**each) for each in yield_study.design()[::31])
 agree = (abs(again.to_numpy() - study[again.columns][::31]) < summary.TIE).all(axis="columns")
 assert agree.all()
-print(f"{agree.sum()} of {len(again)} repeated books agree, of {len(study)} stored.")
+print(f"{agree.sum()} of {len(again)} repeated problems agree, of {len(study)} stored.")
 
 # %%
 show(
@@ -234,7 +235,7 @@ assert all((study[rule] >= study.stochastic - summary.TIE).all() for rule in RUL
 rows = {
     NAMES[rule]: {
         "share of its cost saved": str(summary.pooled_reduction(study, rule)),
-        "books where the optimum is better": summary.better(study, rule).sum(),
+        "problems where the optimum is better": summary.better(study, rule).sum(),
         "equal": ((study[rule] - study.stochastic).abs() <= summary.TIE).sum(),
         "worse": (study[rule] < study.stochastic - summary.TIE).sum(),
     }
@@ -243,15 +244,15 @@ rows = {
 pd.DataFrame(rows).T
 
 # %% [markdown]
-# The usual rule loses so much because it aims at the mean. Here is how often its lots are short, over
-# all the orders of the study.
+# The usual rule loses so much because it aims at the mean. Here is how often its lots are short,
+# over all the orders of the study.
 
 # %%
 short = []
-for book in (yield_study.yield_problem(**each) for each in yield_study.design()):
-    made = {each.name: each for each in book.products}
-    lots = {each.name: yield_study.usual_lot(each, made[each.product]) for each in book.orders}
-    short += [step.short_probability for step in evaluate(book, list(lots), lots=lots).steps]
+for problem in (yield_study.yield_problem(**each) for each in yield_study.design()):
+    made = {each.name: each for each in problem.products}
+    lots = {each.name: yield_study.usual_lot(each, made[each.product]) for each in problem.orders}
+    short += [step.short_probability for step in evaluate(problem, list(lots), lots=lots).steps]
 print(f"{sum(short) / len(short):.0%} of the time, over {len(short):,} orders")
 
 # %% [markdown]
@@ -259,11 +260,11 @@ print(f"{sum(short) / len(short):.0%} of the time, over {len(short):,} orders")
 #
 # Start spare units where the penalty is large beside their cost and the machine has time for them,
 # and none for an order that will be late anyway. The search finds those lots with the sequence, by
-# the same pruning rule. On our 270 books that saves half the cost of the usual rule, quantity over
-# yield. A wiser rule gets most of that: lots that are 95% sure to be enough leave 11% to save.
+# the same pruning rule. On our 270 problems that saves half the cost of the usual rule, quantity
+# over yield. A wiser rule gets most of that: lots that are 95% sure to be enough leave 11% to save.
 #
-# The figures belong to our costs, and to a model that is hard on a short order. One bad unit too many
-# costs the whole penalty, nothing is made again, and spare units are thrown away. A shop that can see
-# a bad unit at once and make another needs fewer spares than this.
+# The figures belong to our costs, and to a model that is hard on a short order. One bad unit too
+# many costs the whole penalty, nothing is made again, and spare units are thrown away. A shop that
+# can see a bad unit at once and make another needs fewer spares than this.
 #
 # Next: the [appendix](12_appendix.ipynb) asks how much notebook 05's answers owe to our own choices.

@@ -22,7 +22,7 @@
 # [Notebook 05](05_empirical_study.ipynb) found that planning for uncertainty wins less often than
 # the paper reports, and by less. These side studies use its 700 problems and its words. A problem
 # is *overloaded* if its mean work exceeds the time there is. The *optimum* is the schedule of least
-# expected penalty, and its *reduction* is the share of another plan's expected penalty that it
+# expected penalty, and its *reduction* is the share of another schedule's expected penalty that it
 # saves. Brackets hold 95% intervals. The runs are stored, and `make study` repeats them.
 
 # %%
@@ -81,8 +81,8 @@ print(f"{len(tiny)} such problems improve by over 90%, at a median saving of {ty
 # %% [markdown]
 # ## Deadlines and size
 #
-# The 700 mix one, two and three deadlines, and small books with large ones. Taken apart, they give
-# very different answers.
+# The 700 mix one, two and three deadlines, and small problems with large ones. Taken apart, they
+# give very different answers.
 
 # %%
 sizes = pd.cut(study.orders, [5, 10, 15, 20], labels=["6 to 10", "11 to 15", "16 to 20"])
@@ -95,25 +95,71 @@ show(draw.benefits({"Deadlines": by_days, "Orders": by_size}, title), "12_deadli
 
 # %% [markdown]
 # The paper's 72% lies well inside the range that the number of deadlines alone can produce. A
-# likely cause serves for both trends. The deterministic plan is at risk when it fills a day to
+# likely cause serves for both trends. The deterministic schedule is at risk when it fills a day to
 # within a few sd of its end, and the more orders share a day, the more exactly it can be filled.
+#
+# Taken one at a time, neither brings the reduction to 15%. Taken together, they seem to. Here is the
+# mean reduction in all nine groups.
+
+# %%
+nine = hard.groupby(["days", sizes], observed=True)
+cells = pd.Series({key: benefit(group).saving for key, group in nine})
+assert [key for key, each in cells.items() if each.covers(paper_reduction)] == [
+    (1, "16 to 20"),
+    (2, "16 to 20"),
+]
+cells.map(str).unstack()[sizes.cat.categories].rename_axis(index="deadlines", columns="orders")
+
+# %% [markdown]
+# Two of the nine intervals hold 15%. The nearer group has one deadline, which Figure 3 also hints
+# at. That is a guess made afterwards, so
+# [notebook 05](05_empirical_study.ipynb) tests it on fresh problems. Here they are beside the ones
+# that suggested it.
+
+# %%
+fresh = pd.read_csv("data/study_one_deadline.csv")
+samples = {"One deadline, among the 700": study[study.days == 1], "One deadline, fresh": fresh}
+groups = {
+    name: {
+        "6 to 20 orders": benefit(table),
+        "16 to 20 orders": benefit(table[table.orders >= design.LARGE]),
+    }
+    for name, table in samples.items()
+}
+assert all(case.saving.high < paper_reduction for case in groups["One deadline, fresh"].values())
+title = "On fresh problems, one deadline does not bring the reduction up to 15%"
+show(draw.benefits(groups, title), "12_one_deadline")
+
+# %% [markdown]
+# The trend with size is there again, and the match with 15% is not. No row agrees with both of the
+# paper's numbers. That verdict rests on our reading of "on average". The one reading that matched
+# above, the mean over all the problems in which the optimum is strictly better, matches on the
+# fresh ones too:
+
+# %%
+where_better = mean(reduction(fresh)[better(fresh)])
+assert where_better.covers(paper_reduction)
+print(where_better)
+
+# %% [markdown]
+# It was not one of the tests that we had fixed, so it is one more hint, and no verdict.
 #
 # ## Ties
 #
-# Many schedules tie on mean times, and the study draws one *by lot*. A planner can break ties with
-# more care and still know nothing of variances.
+# Many schedules tie on mean times, and the study draws one *at random*. A planner can break ties
+# with more care and still know nothing of variances.
 #
 # - **Tidy** keeps the same orders on time. It makes large orders first, so that a small one takes
 #   the risk, and then tries the late order that misses by least.
-# - **Most slack** is tidy too, but among the tied sets of orders it takes one that would still fit
-#   if every time were longer, by the largest of the margins in the next section.
+# - **Widest margin** is tidy too, but among the tied sets of orders it takes one that would still
+#   fit if every time were longer, by the largest of the margins in the next section.
 #
 # No rule can beat the *best tie*, the one that is truly cheapest. It is as good as the optimum
 # exactly when some optimum is also optimal on mean times.
 
 # %%
-rules = {"by lot (our rule)": "deterministic", "tidy": "tidy", "most slack": "slack"}
-by_rule = {name: benefit(study, plan) for name, plan in rules.items()}
+rules = {"at random (our rule)": "deterministic", "tidy": "tidy", "widest margin": "slack"}
+by_rule = {name: benefit(study, rival) for name, rival in rules.items()}
 beyond_ties = share(hard.stochastic_on_means > hard.planned)
 assert beyond_ties.high < benefit(study).often.low / 2
 print("The optimum beats even the best tie in", beyond_ties, "of overloaded problems.")
@@ -137,12 +183,12 @@ pd.DataFrame({"stored": stored, "again": again}).T.round(2)
 
 # %%
 searched = study.merge(pd.read_csv("data/study_search_on_means.csv")[["seed", "cost"]])
-up_to_12 = {"by lot": benefit(searched), "the paper's search": benefit(searched, "cost")}
+up_to_12 = {"at random": benefit(searched), "the paper's search": benefit(searched, "cost")}
 up_to_8 = {f"{tie} tie": benefit(once_if_late, tie) for tie in ("worst", "average", "best")}
-up_to_8["by lot"] = benefit(once_if_late)
+up_to_8["at random"] = benefit(once_if_late)
 groups = {"6 to 20 orders": by_rule, "6 to 12 orders": up_to_12, "6 to 8 orders": up_to_8}
-assert up_to_12["the paper's search"].often.low > up_to_12["by lot"].often.high
-assert up_to_8["average tie"].saving.low > up_to_8["by lot"].saving.value
+assert up_to_12["the paper's search"].often.low > up_to_12["at random"].often.high
+assert up_to_8["average tie"].saving.low > up_to_8["at random"].saving.value
 cases = [case for group in (by_days, by_size, *groups.values()) for case in group.values()]
 assert all(case.saving.high < paper_reduction for case in cases)
 show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"), "12_ties")
@@ -152,7 +198,7 @@ show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"),
 # on mean times, which takes the first tie that it reaches, needless setups and all.
 #
 # So deadlines, sizes or ties could each account for the paper's 72%, and we cannot tell which.
-# None of these cases brings the mean reduction up to 15%.
+# No rule for ties in this figure brings the mean reduction up to 15%.
 #
 # ## The planner's baseline: a safety margin
 #
@@ -160,18 +206,18 @@ show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"),
 # mean by a margin, find the optimum on those times, and break its ties tidily.
 
 # %%
-padded = {margin: benefit(study, plan) for margin, plan in summary.margin_columns(study).items()}
+padded = {margin: benefit(study, rival) for margin, rival in summary.margin_columns(study).items()}
 unpadded = benefit(study).saving.value
 assert min(padded, key=lambda margin: padded[margin].saving.value) == "0.5%"
 assert padded["0.5%"].saving.high < unpadded / 2 and padded["5%"].saving.low > 2 * unpadded
-as_table({"no margin, by lot": benefit(study), "no margin, tidy": by_rule["tidy"]} | padded)
+as_table({"no margin, at random": benefit(study), "no margin, tidy": by_rule["tidy"]} | padded)
 
 # %%
 title = "A margin of 0.5% recovers much of the benefit; one of 5% is worse than none"
 show(draw.margins(study, title), "12_margins")
 
 # %% [markdown]
-# With tidy ties and the right margin, under half of the deterministic plan's loss remains. But
+# With tidy ties and the right margin, under half of the deterministic schedule's loss remains. But
 # we chose that margin with hindsight, and it is far smaller than one might guess, because the
 # errors of many units mostly cancel:
 
@@ -184,8 +230,8 @@ for product in (NOVA[0], NOVA[-1]):
     )
 
 # %% [markdown]
-# A round 5% gives up orders that were safe, and loses more than twice as much as our plan on bare
-# means. The stochastic model needs no margin to be guessed.
+# A round 5% gives up orders that were safe, and loses more than twice as much as our schedule on
+# bare means. The stochastic model needs no margin to be guessed.
 #
 # ## Variance, penalties and products
 #
@@ -257,19 +303,21 @@ as_table(shapes)
 # `dask` extra it also runs on a cluster, and the rows are the same.
 #
 # ```python
-# books = [{"orders": 16, "load": 1.1, "days": 2, "seed": seed} for seed in range(1000)]
-# table = sweep(compare, books, "my_study.csv")
+# settings = [{"orders": 16, "load": 1.1, "days": 2, "seed": seed} for seed in range(1000)]
+# table = sweep(compare, settings, "my_study.csv")
 #
 # with dask.distributed.Client(address), joblib.parallel_config(backend="dask"):
-#     table = sweep(compare, books, "my_study.csv")
+#     table = sweep(compare, settings, "my_study.csv")
 # ```
 #
 # ## The answer
 #
 # Figures such as the paper's 72% and 15% describe a generator and a rule for ties as much as a
 # method. Deadlines and sizes can each move the share past 72% or far below it, and better ties
-# remove much of the benefit. A careful planner with the right safety margin recovers over half of
-# it, and the wrong margin is worse than none.
+# remove much of the benefit. On our reading of the 15%, we found no design that gives both of the
+# paper's numbers: our one guess at it, a single deadline, fell short of 15% on fresh problems. A
+# careful planner with the right safety margin recovers over half of it, and the wrong margin is
+# worse than none.
 #
-# This is the end of the book. Go back to [the study](05_empirical_study.ipynb), or to the scorecard
+# This is the last notebook. Go back to [the study](05_empirical_study.ipynb), or to the scorecard
 # in [the overview](00_overview.ipynb).

@@ -4,7 +4,12 @@ import re
 
 import pytest
 
+from book.examples.small import four_orders
+from book.trees import search_picture, trace
+from sdalib.factory import MakeAndShip
+
 CHANGED = "([image, old]) => image.src !== old && image.complete && image.naturalWidth > 0"
+FITS = "image => image.getBoundingClientRect().right <= 1024"
 
 
 @pytest.fixture(scope="module")
@@ -33,3 +38,13 @@ def test_the_search_steps_and_plays(page):
     page.wait_for_function(CHANGED, arg=[image.element_handle(), address])
     stepper.locator(".widget-play .fa-play").click()
     expect(step).to_have_text(re.compile(r"^([3-9]|\d\d)$"))
+
+
+def test_the_steppers_labels_can_be_read_in_a_small_window(page):
+    page.set_viewport_size({"width": 1024, "height": 768})
+    stepper = page.locator(".jp-OutputArea-output > .jupyter-widgets", has_text="Next")
+    image = stepper.locator("img.widget-image")
+    page.wait_for_function(FITS, arg=image.element_handle())
+    picture = search_picture(trace(MakeAndShip(four_orders(1, 2))), step=1)
+    inches = min(label.get_size() for label in picture.axes[0].texts) / 72
+    assert image.bounding_box()["width"] * inches / picture.get_figwidth() >= 11

@@ -1,5 +1,8 @@
 """The scorecard: every check can fail, and a check that fails today can pass."""
 
+import re
+
+import nbformat
 import pytest
 from support import DATA
 
@@ -38,6 +41,24 @@ def test_each_claim_is_scored_once_and_is_the_papers():
     assert len({claim.statement for claim in EVERY}) == len(EVERY)
     assert not {"§7", "§8"} & {claim.section for claim in LEADING}
     assert not any(detail.details for claim in LEADING for detail in claim.details)
+
+
+def printed_by(number):
+    """The text of a notebook's stored outputs, less any table of verdicts."""
+    (path,) = DATA.parent.glob(f"{number}_*.ipynb")
+    cells = nbformat.read(path, 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
+    return " ".join(each.get("text") or each.data.get("text/plain", "") for each in outputs)
+
+
+def test_each_count_and_interval_of_the_scorecard_is_in_the_notebook_that_it_names():
+    evidence = re.compile(r"\d+ of \d[\d,]*\d|\d+ of \d|[\d.%]+ \([\d.%]+ to [\d.%]+\)")
+    # The first claim only counts its own details.
+    scored = [each for claim in LEADING[1:] for each in (claim, *claim.details)]
+    cited = [(each.notebook, at) for each in scored for at in evidence.findall(each.finding().ours)]
+    printed = {number: evidence.findall(printed_by(number)) for number, _ in cited}
+    assert len(cited) > 20
+    assert [(number, words) for number, words in cited if words not in printed[number]] == []
 
 
 def test_the_table_shows_its_text_as_it_is():

@@ -37,7 +37,8 @@ def test_every_stored_file_has_a_run():
 
 
 @pytest.mark.parametrize(
-    ("name", "stride"), [("study_700", 61), ("study_changes", 251), ("study_ties", 37)]
+    ("name", "stride"),
+    [("study_700", 61), ("study_changes", 251), ("study_ties", 37), ("study_one_deadline", 59)],
 )
 def test_a_sample_of_the_comparisons(name, stride):
     for setting, result in stored(name)[::stride]:
@@ -80,6 +81,13 @@ def test_figure_3_has_ten_problems_at_each_point():
     sizes = runs.groupby(["orders", "days", "load", "on_means"]).seed.nunique()
     assert len(sizes) == 3 * 7 * 2 and sizes.min() >= 10 and set(runs.orders) == {20}
     assert runs.groupby("seed").days.nunique().max() == 1
+
+
+def test_the_problems_with_one_deadline_are_fresh_and_evenly_spread():
+    fresh = pd.DataFrame(design.one_deadline())
+    earlier = {setting["seed"] for setting in design.the_700() + design.figure_3()}
+    assert fresh.seed.is_unique and not earlier & set(fresh.seed)
+    assert list(fresh.groupby(["orders", "load", "days"]).size()) == [4] * 15 * 7
 
 
 def test_the_search_the_enumeration_and_the_solver_agree_on_every_shared_problem():
@@ -171,7 +179,7 @@ def every_claim():
 
 def test_each_check_rejects_its_wrong_value():
     verdicts = [claim.check(claim.wrong).verdict for claim in every_claim()]
-    assert len(verdicts) == 9 and set(verdicts) <= {Verdict.DIFFERS, Verdict.FAILS}
+    assert len(verdicts) == 12 and set(verdicts) <= {Verdict.DIFFERS, Verdict.FAILS}
 
 
 def test_each_check_accepts_what_the_paper_describes():

@@ -1,27 +1,35 @@
 """The claims of §5.2."""
 
 from collections.abc import Iterable
-from functools import partial
+from functools import cache, partial
 
 from sdalib.factory import Cost, Factory, Heuristic, State
 from sdalib.heuristics import fractional_on_means, fractional_penalty, parallel_machines
 
-from ..examples.small import ROUNDING, every_path, long_and_short, remaining, small_problem
+from ..examples.small import ROUNDING, every_path, remaining
+from ..examples.trials import heuristic_trials
 from . import Claim, Finding, Verdict, verdict
 
 _claim = partial(Claim, notebook="04", paper="yes")
+
+
+@cache
+def _ends(factory: Factory) -> list[tuple[State, Cost, float]]:
+    """The end of every path, with the true penalty to come. Several claims ask for the same."""
+    return [(*end, remaining(factory, *end)) for end in every_path(factory, *factory.start())]
 
 
 def admissible(
     factories: Iterable[Factory], heuristic: Heuristic, repair: Heuristic | None = None
 ) -> Finding:
     """Set `heuristic` against the true penalty to come, at the end of every path."""
-    ends = [(each, *end) for each in factories for end in every_path(each, *each.start())]
-    truths = [remaining(*end) for end in ends]
+    ends = [(factory, *end) for factory in factories for end in _ends(factory)]
 
     def too_high(estimate: Heuristic) -> int:
-        pairs = zip(ends, truths, strict=True)
-        return sum(estimate(*end) > truth + ROUNDING for end, truth in pairs)
+        return sum(
+            estimate(factory, state, cost) > truth + ROUNDING
+            for factory, state, cost, truth in ends
+        )
 
     faults = too_high(heuristic)
     ours = f"too high on {faults} of {len(ends):,} partial schedules"
@@ -38,7 +46,7 @@ def _inflated(heuristic: Heuristic, factory: Factory, state: State, cost: Cost) 
 
 
 def claims() -> list[Claim]:
-    problems = [long_and_short(), *(small_problem(seed, 4) for seed in range(12))]
+    problems = heuristic_trials()
     uncertain = [Factory(problem) for problem in problems]
     certain = [Factory(problem.on_means()) for problem in problems]
     with_certain_times = _claim(

@@ -7,7 +7,8 @@ from sdalib import Problem
 from sdalib.factory import AsPrinted, Factory, FixedBatches, MakeAndShip, Unrestricted, sda
 from sdalib.paper import XYZ, sample_orders
 
-from ..examples.small import ROUNDING, brute_force, follow, orders_of, small_problem, widest
+from ..examples.small import ROUNDING, brute_force, follow, orders_of, widest
+from ..examples.trials import STOCK, operator_trials
 from . import Claim, Finding, Verdict, in_all, verdict
 
 Scheme = Callable[[Problem], Factory]
@@ -17,7 +18,7 @@ _FIGURE_1 = "make 4 of X or setup Y; with six of X made, ship R4"
 
 
 def _optima(scheme: Scheme, stock: int = 0) -> list[bool]:
-    problems = [small_problem(seed, 4, stock=stock) for seed in range(10)]
+    problems = operator_trials(stock)
     return [abs(sda(scheme(each)).lower_bound - brute_force(each)) < ROUNDING for each in problems]
 
 
@@ -27,10 +28,10 @@ def _is_optimal(scheme: Scheme) -> Finding:
 
 def _loses_nothing(scheme: Scheme) -> Finding:
     """§4.2 allows initial stock, so the rules must serve with it and without."""
-    empty, stocked, repaired = _optima(scheme), _optima(scheme, stock=5), _optima(Factory, stock=5)
+    empty, stocked, repaired = _optima(scheme), _optima(scheme, STOCK), _optima(Factory, STOCK)
     ours = (
         f"optimal on {sum(empty)} of {len(empty)} problems with no initial stock; with some, "
-        f"on {sum(stocked)} of them as printed, and on {sum(repaired)} once repaired"
+        f"on {sum(stocked)} of {len(stocked)} as printed, and on {sum(repaired)} once repaired"
     )
     repairable = all(empty) and all(repaired)
     otherwise = Verdict.NEEDS_REPAIR if repairable else Verdict.FAILS
@@ -63,7 +64,7 @@ def _twins_widen(quantities: list[int]) -> Finding:
 
 def claims() -> list[Claim]:
     figure = _claim(
-        statement="The choices in the paper's example of the rules",
+        statement="The choices that the text gives for its example of the rules",
         paper=_FIGURE_1,
         check=_figure_1,
         value=AsPrinted,

@@ -4,23 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import product
 from operator import add
-from random import Random
 
-from sdalib.factory import Factory, MakeAndShip, sda, theorem_1
+from sdalib.factory import MakeAndShip, sda, theorem_1
 from sdalib.search import ALGORITHMS, Dominance, in_every_part, no_greater, no_greater_mean
 from sdalib.times import Discrete
 
-from ..examples.routes import CELLS, Errand, Trip, luckiest, on_average, random_time
-from ..examples.small import (
-    ROUNDING,
-    TWO_WAYS,
-    brute_force,
-    remaining,
-    shipping,
-    small_problem,
-    two_ways,
-    zigzag,
-)
+from ..examples.routes import CELLS, Trip, luckiest, on_average, random_times
+from ..examples.small import ROUNDING, TWO_WAYS, brute_force, remaining, shipping, two_ways
+from ..examples.trials import LAST_DEADLINES, errands, pruning_traps, pruning_trials
 from . import Claim, Finding, in_all, verdict
 
 _claim = partial(Claim, notebook="02", paper="yes")
@@ -30,8 +21,7 @@ def _errands_are_optimal(
     rule: Dominance = ALGORITHMS["SDA*"],
     estimate: Callable[[Sequence[Discrete]], Discrete] | None = None,
 ) -> Finding:
-    errands = [Errand.random(seed) for seed in range(60)]
-    right = [abs(each.search(rule, estimate) - each.least_risk()) < ROUNDING for each in errands]
+    right = [abs(each.search(rule, estimate) - each.least_risk()) < ROUNDING for each in errands()]
     return in_all(right, "optimal on {} random journeys with a deadline")
 
 
@@ -46,11 +36,9 @@ def _means_lose(trip: Trip) -> Finding:
 
 
 def _keeps_dominance(combine: Callable[[Discrete, Discrete], Discrete]) -> Finding:
-    rng = Random(0)
-    times = [random_time(rng) for _ in range(12)]
     kept = [
         combine(first, common).dominates(combine(second, common))
-        for first, second, common in product(times, repeat=3)
+        for first, second, common in product(random_times(), repeat=3)
         if first is not second and first.dominates(second)
     ]
     return in_all(kept, "in {} sums of two-valued times")
@@ -62,26 +50,24 @@ def _time_left(spent: Discrete, allowed: Discrete) -> Discrete:
 
 
 def _prunes_safely(rule: Dominance) -> Finding:
-    problems = [zigzag(), *(small_problem(seed, 5) for seed in range(19))]
     right = [
-        abs(sda(Factory(problem), dominates=rule).lower_bound - brute_force(problem)) < ROUNDING
-        for problem in problems
+        abs(sda(MakeAndShip(problem), dominates=rule).lower_bound - brute_force(problem)) < ROUNDING
+        for problem in [*pruning_trials(), *pruning_traps()]
     ]
-    return in_all(right, "optimal on {} problems")
+    return in_all(right, "optimal on {} problems, of which three are traps for weaker rules")
 
 
 def _kept_path_can_win(last_run: Sequence[float]) -> Finding:
     """Only the last order is left, so its deadline is all that could favour the kept path."""
     problem = two_ways(last_run)
     (state, quick), (_, steady) = (shipping(problem, way) for way in TWO_WAYS.values())
-    # Every time here is a whole number of minutes, so these deadlines stand for all of them.
-    deadlines = range(int(quick.time.quantile(0)), int(steady.time.quantile(1) + max(last_run)) + 1)
-    factories = (MakeAndShip(problem.with_order("W1", deadline=due)) for due in deadlines)
+    factories = (MakeAndShip(problem.with_order("W1", deadline=due)) for due in LAST_DEADLINES)
     wins = sum(
         remaining(factory, state, steady) < remaining(factory, state, quick) - ROUNDING
         for factory in factories
     )
-    ours = f"in our example the rule keeps one that wins at {wins} of {len(deadlines)} deadlines"
+    tried = len(LAST_DEADLINES)
+    ours = f"in our example the rule keeps one that wins at {wins} of {tried} deadlines"
     return Finding(ours, verdict(wins > 0 or theorem_1(quick, steady)))
 
 

@@ -42,7 +42,8 @@ def details(data: str | Path) -> pd.DataFrame:
 def untried() -> pd.DataFrame:
     """What we found on trying the paper's suggestions. The work is ours, so it has no verdict."""
     table = _table((chr(ord("a") + place), each) for place, each in enumerate(beyond.remarks()))
-    return table.drop(columns=["paper", "verdict"]).rename(columns={"claim": "suggestion"})
+    headings = {"claim": "suggestion", "ours": "checked here", "notebook": "explained in"}
+    return table.drop(columns=["paper", "verdict"]).rename(columns=headings)
 
 
 def as_text(table: pd.DataFrame) -> str:

@@ -1,7 +1,8 @@
 """The claims of §5.3 and the abstract, from the tables in `notebooks/data/`.
 
-A number holds if the paper's lies in our 95% interval. The tests of the claims about effort were
-fixed with their design: see `book.design.figure_3`.
+A number holds if the paper's lies in our 95% interval. The tests of the claims about effort, and
+those with one deadline, were fixed with their designs: see `figure_3` and `one_deadline` in
+`book.design`.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,7 +15,7 @@ import pandas as pd
 from sdalib.paper import REPORTED
 
 from .. import summary
-from ..design import USUAL
+from ..design import LARGE, SIZES, USUAL
 from ..summary import MOST_LOAD, SIMILAR, TURNING_LOAD, Estimate
 from . import Claim, Finding, Verdict, verdict
 
@@ -70,7 +71,7 @@ def _depends_on(option: str, tables: Mapping[object, pd.DataFrame]) -> Finding:
     return Finding(words, all_of(parts))
 
 
-def _guess(study: pd.DataFrame, changes: pd.DataFrame, option: str, cause: str) -> Claim:
+def _expectation(study: pd.DataFrame, changes: pd.DataFrame, option: str, cause: str) -> Claim:
     tables = summary.variants(study, changes, option)
     return _claim(
         statement=f"How often and how much it wins depend on {cause}",
@@ -82,9 +83,22 @@ def _guess(study: pd.DataFrame, changes: pd.DataFrame, option: str, cause: str) 
     )
 
 
-def _penalty_claims(study: pd.DataFrame, changes: pd.DataFrame) -> list[Claim]:
-    no_gain = study.assign(deterministic=study.stochastic)
-    often, saving = "strictly better, overloaded", "reduction"
+def _number(statement: str, part: str, table: pd.DataFrame, *details: Claim) -> Claim:
+    """The paper's share or its reduction, which are the two parts of a `Benefit`."""
+    reported = {"often": "strictly better, overloaded", "saving": "reduction"}[part]
+    return _claim(
+        statement=statement,
+        paper=f"{REPORTED[reported].value:.0%}",
+        check=partial(_agrees, part=part, reported=reported),
+        value=table,
+        wrong=table.assign(deterministic=table.stochastic),
+        details=details,
+    )
+
+
+def _penalty_claims(study: pd.DataFrame, changes: pd.DataFrame, fresh: pd.DataFrame) -> list[Claim]:
+    guess = "on fresh problems with one deadline (our guess at the paper's design)"
+    large = f"on those of them with {LARGE} to {SIZES[-1]} orders"
     return [
         _claim(
             statement="Planning for uncertainty is never worse than planning on mean times",
@@ -93,23 +107,20 @@ def _penalty_claims(study: pd.DataFrame, changes: pd.DataFrame) -> list[Claim]:
             value=study,
             wrong=study.assign(stochastic=study.stochastic * 1.01),
         ),
-        _claim(
-            statement="It is strictly better in 72% of problems with more work than time",
-            paper=f"{REPORTED[often].value:.0%}",
-            check=partial(_agrees, part="often", reported=often),
-            value=study,
-            wrong=no_gain,
+        _number(
+            "It is strictly better in 72% of problems with more work than time",
+            "often",
+            study,
+            _number(f"The same share, {guess}", "often", fresh),
         ),
-        _claim(
-            statement="It cuts the expected penalty by 15% on average",
-            paper=f"{REPORTED[saving].value:.0%}",
-            check=partial(_agrees, part="saving", reported=saving),
-            value=study,
-            wrong=no_gain,
-            details=(
-                _guess(study, changes, "spread", "the variance"),
-                _guess(study, changes, "penalty", "the penalty function"),
-            ),
+        _number(
+            "It cuts the expected penalty by 15% on average",
+            "saving",
+            study,
+            _expectation(study, changes, "spread", "the variance"),
+            _expectation(study, changes, "penalty", "the penalty function"),
+            _number(f"The same cut, {guess}", "saving", fresh),
+            _number(f"The same cut, {large}", "saving", fresh[fresh.orders >= LARGE]),
         ),
     ]
 
@@ -119,8 +130,8 @@ def _comparable(runs: pd.DataFrame) -> Finding:
     ratios = {count: summary.effort_ratio(away, count) for count in ("expansions", "dominations")}
     words = " and ".join(f"{ratio} times the {count}" for count, ratio in ratios.items())
     return Finding(
-        f"{words}, on {runs.seed.nunique()} books of 20 orders; with 100% load counted in, "
-        f"{summary.effort_ratio(runs, 'expansions')} times the expansions",
+        f"{words}, on {runs.seed.nunique()} order books of 20 orders; with 100% load counted "
+        f"in, {summary.effort_ratio(runs, 'expansions')} times the expansions",
         all_of([within(ratio, 1 / SIMILAR, SIMILAR) for ratio in ratios.values()]),
     )
 
@@ -135,8 +146,8 @@ def _easier(runs: pd.DataFrame) -> Finding:
     growth = summary.growth_past_110(runs)
     parts = (f"{summary.growth_past_110(part).value:.2f}" for _, part in runs.groupby("days"))
     words = (
-        f"{growth} times the expansions at 125% as at 110%, on {runs.seed.nunique()} books of "
-        f"20 orders; with 1, 2 and 3 deadlines: {', '.join(parts)}"
+        f"{growth} times the expansions at 125% as at 110%, on {runs.seed.nunique()} order "
+        f"books of 20 orders; with 1, 2 and 3 deadlines: {', '.join(parts)}"
     )
     return Finding(words, within(growth, high=1))
 
@@ -192,7 +203,6 @@ def _effort_claims(runs: pd.DataFrame) -> list[Claim]:
 
 def claims(data: Path) -> list[Claim]:
     """The scorecard's rows for notebook 05."""
-    study, changes, runs = (
-        pd.read_csv(Path(data, f"study_{name}.csv")) for name in ("700", "changes", "figure_3")
-    )
-    return [*_penalty_claims(study, changes), *_effort_claims(runs)]
+    names = ("700", "changes", "one_deadline", "figure_3")
+    study, changes, fresh, runs = (pd.read_csv(Path(data, f"study_{name}.csv")) for name in names)
+    return [*_penalty_claims(study, changes, fresh), *_effort_claims(runs)]

@@ -106,6 +106,12 @@ def random_time(rng: Random) -> Discrete:
     return Discrete({usual: 1 - chance, usual + rng.randint(1, 40): chance})
 
 
+def random_times() -> list[Discrete]:
+    """A dozen such times, always the same."""
+    rng = Random(0)
+    return [random_time(rng) for _ in range(12)]
+
+
 def luckiest(roads: Sequence[Discrete]) -> Discrete:
     """The latest time that dominates all of `roads`: at each deadline it matches the best."""
     chances, reached = {}, 0.0

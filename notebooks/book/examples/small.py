@@ -21,20 +21,20 @@ def small_problem(seed: int, orders: int, deadlines: int = 2, stock: int = 0) ->
     rows = [(rng.choice(products), rng.randint(1, 6), rng.randint(1, 9)) for _ in range(orders)]
     horizon = sum(made.run_mean * quantity for made, quantity, _ in rows) / 1.25
     days = [round(horizon * (day + 1) / deadlines) for day in range(deadlines)]
-    book = [
+    listed = [
         Order(f"R{number}", made.name, quantity, rng.choice(days), penalty)
         for number, (made, quantity, penalty) in enumerate(rows, 1)
     ]
-    return Problem(products, book, initial_setup="X")
+    return Problem(products, listed, initial_setup="X")
 
 
 def orders_of(products: Sequence[Product], quantities: Sequence[int]) -> Problem:
     """An order of each quantity for each product."""
-    book = [
+    listed = [
         Order(f"R{number}", made.name, quantity, DAY, penalty=1)
         for number, (made, quantity) in enumerate(product(products, quantities), 1)
     ]
-    return Problem(products, book, initial_setup=products[0].name)
+    return Problem(products, listed, initial_setup=products[0].name)
 
 
 def four_orders(w1: float = 1, w2: float = 3, w3: float = 1) -> Problem:

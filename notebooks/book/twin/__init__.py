@@ -1,7 +1,7 @@
 """A compiled twin of the paper's search, for the counts of Figure 3.
 
-`twin_effort` counts what `sdalib.study.effort` counts, on books too large for plain Python. It
-is the same algorithm, with the same ties, and it serves only books from `nova_problem`.
+`twin_effort` counts what `sdalib.study.effort` counts, on problems too large for plain Python.
+It is the same algorithm, with the same ties, and it serves only problems from `nova_problem`.
 
     tables.py      the problem as arrays, and a state as one whole number
     times.py       `Normal`, to the last bit
@@ -23,10 +23,10 @@ from .search import search
 __all__ = ["twin_effort"]
 
 
-def twin_effort(*, on_means: bool = False, **book: Any) -> dict[str, float]:
-    """The `expansions`, `dominations` and `optimum` of the search on `nova_problem(**book)`.
+def twin_effort(*, on_means: bool = False, **setting: Any) -> dict[str, float]:
+    """The `expansions`, `dominations` and `optimum` of the search on `nova_problem(**setting)`.
 
     There is no cap: the search runs until it has proved its optimum. The first call compiles.
     """
-    problem = nova_problem(**book)
+    problem = nova_problem(**setting)
     return search(problem.on_means() if on_means else problem)
