@@ -101,6 +101,7 @@ class Distribution:
             self.sd**3 * (third - 3 * first * second + 2 * first**3),
         )
 
+    @cached_property
     def normal(self) -> Normal:
         return Normal(self.mean, self.sd)
 
@@ -109,7 +110,7 @@ class Distribution:
         """The greatest chance of any one value. It is 0 for a time with a density, or no spread."""
         if self.unit.family or not self.sd:
             return 0.0
-        return float(_shared_grids()(self).atoms.chances.max(initial=0))
+        return float(shared_grid(self).atoms.chances.max(initial=0))
 
     @cached_property
     def widest_gap(self) -> float:
@@ -127,14 +128,14 @@ class Distribution:
     @property
     def widest_cell(self) -> float:
         """The minutes in the widest cell of its grid, or 0 if it is all atoms."""
-        return max((part.step for part in _shared_grids()(self).parts), default=0.0)
+        return max((part.step for part in shared_grid(self).parts), default=0.0)
 
     def points(self, step: float = inf) -> Points:
         """Rising minutes and their chances: atoms exactly, and two points for each cell.
 
         Cells are split to be no wider than `step`, unless that would take too many.
         """
-        time = _shared_grids()(self)
+        time = shared_grid(self)
         minutes, chances = replace(time, parts=tuple(p.finer(step) for p in time.parts)).points()
         return gathered(np.maximum(minutes, 0), chances)
 
@@ -181,6 +182,5 @@ def _centred(time: GridTime, distribution: Distribution) -> GridTime:
     return time.moved(min(most, max(-most, distribution.moments.mean - time.mean)))
 
 
-@lru_cache(1)
-def _shared_grids() -> Callable[[Distribution], GridTime]:
-    return grids(Resolution())
+shared_grid = grids(Resolution())
+"""For what needs only a distribution's shape, whatever the grids of its schedule."""

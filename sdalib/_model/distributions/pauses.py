@@ -15,6 +15,7 @@ import numpy as np
 
 from ...times import _last_on_time
 from .cells import NEGLIGIBLE, Array, Points
+from .samples import Sampled
 
 _LEAD, _LEAD_SHARE = 1e-6, 1e-9
 """A start meets a stop if it is this close before it, in minutes and as a share of the time.
@@ -92,6 +93,9 @@ class Paused:
     @property
     def _delay(self) -> Points:
         """The minutes that it may lose to stops, and their chances."""
+        if isinstance(own := self.own, Sampled):
+            delays = self.clock.plant(own.minutes) - own.minutes
+            return Points(delays, np.full(own.size, 1 / own.size))
         sure, passes = self._doubtful
         chances = -np.diff(passes, prepend=1, append=0)
         return Points(self.clock.lost[sure : sure + len(chances)], chances)
@@ -103,6 +107,8 @@ class Paused:
 
     @property
     def sd(self) -> float:
+        if isinstance(self.own, Sampled):
+            return Sampled(self.clock.plant(self.own.minutes)).sd
         (sure, passes), (minutes, chances) = self._doubtful, self._delay
         mean = self.own.mean
         variance = self.own.sd**2 + (minutes - minutes @ chances) ** 2 @ chances
@@ -116,8 +122,11 @@ class Paused:
         return self.own.tail(float(self.clock.own(deadline)))
 
     def excess(self, deadline: float) -> float:
-        own, (minutes, chances) = float(self.clock.own(deadline)), self._delay
-        return self.own.excess(own) + float(np.fmax(minutes - (deadline - own), 0) @ chances)
+        own = float(self.clock.own(deadline))
+        if not (late_by := self.own.excess(own)):
+            return 0.0
+        minutes, chances = self._delay
+        return late_by + float(np.fmax(minutes - (deadline - own), 0) @ chances)
 
     def quantile(self, p: float) -> float:
         return float(self.clock.plant(self.own.quantile(p)))
@@ -128,7 +137,8 @@ class Paused:
 
 
 def unpaused(time: Any) -> tuple[Any, MachineClock]:
-    """Any time on its machine's own clock, and that clock."""
+    """Any time on its machine's own clock, and that clock. One that is replayed is worked out."""
+    time = getattr(time, "_time", time)
     return (time.own, time.clock) if isinstance(time, Paused) else (time, NO_STOPS)
 
 

@@ -2,5 +2,6 @@
 
 Start with `steps.py`, which makes one order after another. It asks `instance.py` for the
 distribution of each run and setup, and `timing.py` for their arithmetic. `stops.py` gives each
-machine its clock. `simulation.py` shares none of that arithmetic, and so checks it.
+machine its clock, and `errors.py` says how far the result may be off. `simulation.py` shares none
+of that arithmetic, and so checks it.
 """

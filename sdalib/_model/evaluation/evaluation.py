@@ -5,33 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from math import fsum, inf
+from math import fsum
 
-from ..distributions.factor import Stretched
-from ..distributions.grid import GridTime
-from ..distributions.pauses import unpaused
-from ..distributions.resolution import Resolution
 from ..problem.problem import Problem
-from .instance import Instance
+from .errors import grid_error, sampling_error
 from .replay import kept_steps
 from .schedule import Assignment, Lots, Schedule, check_problem, checked_schedule
-from .steps import Step, steps_of
+from .steps import Step
 from .timing import GridTiming, Timing, timing_of
-
-_UNSEEN = 2e-6
-"""The error in a chance of being late that a finer grid may share, and so not show."""
-
-
-def _error_of(step: Step, finer: Step) -> float:
-    """Twice the change on a grid of half the step, and what such a grid would miss as well."""
-    finish, clock = unpaused(finer.finish)
-    late, due = step.late_probability, float(clock.own(step.order.due))
-    unseen = min(_UNSEEN, late) if late < 1 else 0.0
-    if isinstance(finish, Stretched):
-        due, finish = due - finish.origin, finish.work
-    if isinstance(finish, GridTime) and due < inf:
-        unseen += sum(part.unresolved(due) for part in finish.parts)
-    return 2 * abs(step.expected_penalty - finer.expected_penalty) + step.order.penalty * unseen
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,8 +33,11 @@ class Evaluation:
     steps: tuple[Step, ...]
     grid_step: float | None
     notes: tuple[str, ...]
-    _problem: Problem = field(compare=False)
-    _resolution: Resolution = field(default=Resolution(), compare=False)
+    _timing: Timing = field(compare=False)
+
+    @property
+    def _problem(self) -> Problem:
+        return self._timing.instance.problem
 
     @property
     def sequence(self) -> list[str]:
@@ -81,26 +65,13 @@ class Evaluation:
 
     @cached_property
     def grid_error(self) -> float:
-        """An estimate of the grids' error: twice the orders' changes when every step is halved."""
-        if self.grid_step is None:
-            return 0.0
-        timing = GridTiming(Instance(self._problem), self._resolution.finer())
-        finer = steps_of(timing, self._schedule)
-        return fsum(map(_error_of, self.steps, finer)) + self._lost_in_tails(timing)
+        """An estimate of the grids' error: twice the orders' changes when every step is halved.
 
-    def _lost_in_tails(self, timing: Timing) -> float:
-        """Charges by the minute for the far ends of the runs, which every grid cuts off."""
-        if not any(step.order.penalty_per_minute for step in self.steps):
-            return 0.0
-        minutes, lost = dict.fromkeys(timing.instance.machine_named, 0.0), 0.0
-        for step in self.steps:
-            if step.lot:
-                distribution = timing.instance.run(step.order, step.lot, step.machine)
-                minutes[step.machine] += abs(
-                    distribution.moments.mean - timing.of(distribution).mean
-                )
-            lost += step.order.penalty_per_minute * minutes[step.machine]
-        return lost
+        For a plan that rests on simulated runs, it is four standard errors of their mean.
+        """
+        if isinstance(self._timing, GridTiming):
+            return grid_error(self._timing, self._schedule, self.steps)
+        return sampling_error(self.steps, self._timing.runs) if self._timing.runs else 0.0
 
     def __repr__(self) -> str:
         return f"Evaluation(sequence={self.sequence}, expected_penalty={self.expected_penalty:.6g})"
@@ -139,13 +110,17 @@ class Evaluation:
 
 def evaluation_of(timing: Timing, schedule: Schedule) -> Evaluation:
     """`evaluate` without its checks, for a caller that keeps `timing` and so its grids."""
-    steps, instance = tuple(kept_steps(timing, schedule)), timing.instance
-    resolution = timing.resolution if isinstance(timing, GridTiming) else Resolution()
-    return Evaluation(steps, timing.grid_step, instance.notes, instance.problem, resolution)
+    grid_step = None if timing.runs else timing.grid_step
+    return Evaluation(tuple(kept_steps(timing, schedule)), grid_step, timing.instance.notes, timing)
 
 
-def checked_timing(problem: Problem, grid_step: float | None) -> Timing:
-    """The timing for a public call, whose caller is warned of times cut at zero."""
+def checked_timing(problem: Problem | Timing, grid_step: float | None) -> Timing:
+    """The timing for a public call, whose caller is warned of times cut at zero.
+
+    `make_plan` has chosen its own, and shows the warnings as notes.
+    """
+    if isinstance(problem, Timing):
+        return problem
     check_problem(problem)
     timing = timing_of(problem, grid_step)
     for note in timing.instance.cut_notes:

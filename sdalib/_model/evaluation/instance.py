@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import exp
 from typing import Any
 
@@ -11,7 +11,7 @@ from ..distributions.distribution import Distribution
 from ..distributions.pauses import MachineClock
 from ..distributions.smoothing import log_sd
 from ..distributions.unit import Unit
-from ..problem.parts import Changeover, Machine, Order, Product, Rate, names_in
+from ..problem.parts import Changeover, Machine, Order, Rate, names_in
 from ..problem.problem import Problem
 from ..problem.quantities import draw_stock, tidy_units
 from .lots import Lot, lot_choices, lot_of
@@ -102,7 +102,12 @@ class Instance:
             if row.source in sources and row.to in wanted and row.source != row.to
         }
         self._units: dict[tuple[Any, ...], Unit] = {}
-        self._distributions: dict[tuple[Unit, float, float], Distribution] = {}
+        self._distribution = cache(Distribution)
+        self._unit_on = cache(self._find_unit)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """What it remembers is not worth sending to another process."""
+        return Instance, (self.problem,)
 
     @staticmethod
     def needed(order: Order) -> float:
@@ -128,11 +133,6 @@ class Instance:
             self._units[key] = Unit(mean, sd, dist, stretch)
         return self._units[key]
 
-    def _distribution(self, unit: Unit, units: float = 1, spread: float = 0) -> Distribution:
-        if (unit, units, spread) not in self._distributions:
-            self._distributions[unit, units, spread] = Distribution(unit, units, spread)
-        return self._distributions[unit, units, spread]
-
     def _with_mean(self, unit: Unit, mean: float) -> Unit:
         if unit.family:
             return self._unit(mean, unit.sd, unit.dist)
@@ -141,11 +141,11 @@ class Instance:
         stretch = mean / unit.mean
         return self._unit(mean, unit.sd * stretch, unit.dist, unit.stretch * stretch)
 
-    def _unit_on(self, product: Product, rate: Rate | None, kind: str) -> Unit:
+    def _find_unit(self, product: str, machine: str | None, kind: str) -> Unit:
         """The product's "run" or "setup" unit, with what its rate changes."""
         keys = f"{kind}_mean", f"{kind}_sd", f"{kind}_dist"
-        mean, sd, dist = (getattr(product, key) for key in keys)
-        if rate is None:
+        mean, sd, dist = (getattr(self.products[product], key) for key in keys)
+        if (rate := self._rate(product, machine)) is None:
             return self._unit(mean, sd, dist)
         new_mean, new_sd, new_dist = (getattr(rate, key) for key in keys)
         if new_dist is None and new_mean is not None and not isinstance(dist, str):
@@ -172,7 +172,7 @@ class Instance:
         """
         made, rate = self.products[product], self._rate(product, machine)
         spread = made.order_spread if not rate or rate.order_spread is None else rate.order_spread
-        unit = self._unit_on(made, rate, "run")
+        unit = self._unit_on(product, _name(machine), "run")
         if unit_mean is not None:
             unit = self._with_mean(unit, unit_mean)
         return self._distribution(self._at_speed(unit, machine), units, spread)
@@ -190,12 +190,11 @@ class Instance:
         rows = self.changeovers
         if row := rows.get((source, product, _name(machine))) or rows.get((source, product, None)):
             return self.changeover(row, machine)
-        rate = self._rate(product, machine)
-        return self._distribution(self._unit_on(self.products[product], rate, "setup"))
+        return self._distribution(self._unit_on(product, _name(machine), "setup"))
 
     def changeover(self, row: Changeover, machine: Where) -> Distribution:
         """A changeover has its own mean and sd, so it can only borrow a named family."""
-        family = self.setup(None, row.to, machine).unit.family
+        family = self._unit_on(row.to, _name(machine), "setup").family
         return self._distribution(self._unit(row.mean, row.sd, (row.mean and family) or "normal"))
 
     def lot(self, order: Order, needed: float, units: float) -> Lot:

@@ -53,7 +53,6 @@ class Replayed:
     _stretch: _Stretch
     _job: int
     _which: int
-    _mean: float | None = None
 
     @property
     def _time(self) -> Any:
@@ -62,27 +61,13 @@ class Replayed:
     def __repr__(self) -> str:
         return repr(self._time)
 
-    @property
-    def mean(self) -> float:
-        if self._mean is None:
-            self._mean = self._time.mean
-        return self._mean
-
-    @property
-    def sd(self) -> float:
-        return self._time.sd
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # Unpickling asks for such names before there is a stretch.
+            raise AttributeError(name)
+        return getattr(self._time, name)
 
     def __add__(self, other: Any) -> Any:
         return self._time + getattr(other, "_time", other)
-
-    def tail(self, deadline: float) -> float:
-        return self._time.tail(deadline)
-
-    def excess(self, deadline: float) -> float:
-        return self._time.excess(deadline)
-
-    def quantile(self, p: float) -> float:
-        return self._time.quantile(p)
 
     def dominates(self, other: Any) -> bool:
         return self._time.dominates(getattr(other, "_time", other))

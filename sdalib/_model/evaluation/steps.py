@@ -66,10 +66,12 @@ def times_of(
         return None, ready, ready
     order, instance, setup = job.order, timing.instance, None
     if set_for != order.product:
-        setup = timing.of(instance.setup(set_for, order.product, job.machine))
+        setup = timing.of(
+            instance.setup(set_for, order.product, job.machine), (order.name, "setup")
+        )
     start = timing.released(order, ready if setup is None else ready + setup)
     run = instance.run(order, job.lot, job.machine)
-    finish = start + timing.of(run)
+    finish = start + timing.of(run, (order.name, "run"))
     if isinstance(start, Paused) and run.mean:
         start = Paused(start.own, start.clock.for_starts)
     return setup, start, finish

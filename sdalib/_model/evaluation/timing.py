@@ -1,9 +1,16 @@
-"""A problem's times and charges: in closed form where that is exact, otherwise on a grid."""
+"""A problem's times and charges: in closed form where that is exact, otherwise on a grid.
 
+A plan for an order book that is too large for its time limit takes them from simulated runs.
+"""
+
+from collections.abc import Hashable
 from dataclasses import replace
+from itertools import product
 from math import inf
 from statistics import median
 from typing import Any
+
+import numpy as np
 
 from ...times import Normal, Time
 from ..distributions.cells import STEADY
@@ -12,13 +19,19 @@ from ..distributions.factor import Stretched
 from ..distributions.grid import GridTime
 from ..distributions.pauses import Paused, unpaused
 from ..distributions.resolution import Resolution
+from ..distributions.samples import Draws, Sampled
 from ..distributions.scenarios import Scenarios
 from ..distributions.smoothing import CELLS_TO_DETAIL, multiplied
+from ..distributions.unit import Unit
 from ..problem.checks import positive
 from ..problem.parts import Machine, Order
 from ..problem.problem import Problem
 from .charges import expected_curve, read_curve
 from .instance import Instance
+
+_NUMBERS, _FEWEST_RUNS, _MOST_RUNS = 2**22, 2**10, 2**14
+"""Orders times simulated runs, which takes about 0.1 s a schedule, and the limits on the runs. With
+the fewest, a chance of being late has a standard error of at most 1.6%."""
 
 
 class Timing:
@@ -29,10 +42,12 @@ class Timing:
     """
 
     grid_step: float | None = None
+    """None in closed form, and only then."""
+    runs = 0
+    """How many simulated runs stand in for exact arithmetic, if any."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self._normals: dict[Distribution, Time] = {}
         self.zero = self.opening(instance.machines[0])
 
     def for_part(self, problem: Problem) -> "Timing":
@@ -45,17 +60,17 @@ class Timing:
 
     def opening(self, machine: Machine) -> Time:
         """The machine's clock before any work."""
-        time = self.at(float(machine.available_from))
-        if (spread := self.instance.problem.common_spread) > STEADY:
-            time = Stretched(machine.available_from, self.at(0.0), spread)
+        time = self._own_opening(float(machine.available_from))
         clock = self.instance.clocks[machine.name]
         return Paused(time, clock) if clock.stops else time
 
-    def of(self, distribution: Distribution) -> Time:
-        """The work that a run or a setup takes."""
-        if distribution not in self._normals:
-            self._normals[distribution] = distribution.normal()
-        return self._normals[distribution]
+    def _own_opening(self, minutes: float) -> Time:
+        spread = self.instance.problem.common_spread
+        return Stretched(minutes, self.at(0.0), spread) if spread > STEADY else self.at(minutes)
+
+    def of(self, distribution: Distribution, whose: Hashable = None) -> Time:
+        """The work that a run or a setup takes. Only simulated runs ask `whose` it is."""
+        return distribution.normal
 
     def released(self, order: Order, time: Any) -> Time:
         """When making can start, if the machine is ready at `time`."""
@@ -107,7 +122,7 @@ class GridTiming(Timing):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """What it remembers is not worth sending to another process."""
-        return _grid_timing, (self.instance.problem, self.resolution)
+        return GridTiming, (self.instance, self.resolution)
 
     def for_part(self, problem: Problem) -> Timing:
         instance = Instance(problem)
@@ -118,7 +133,7 @@ class GridTiming(Timing):
     def at(self, minutes: float) -> Time:
         return GridTime.at(minutes, self.resolution)
 
-    def of(self, distribution: Distribution) -> Time:
+    def of(self, distribution: Distribution, whose: Hashable = None) -> Time:
         return self._grids(distribution)
 
     def _not_before(self, time: Any, release: float) -> Time:
@@ -135,8 +150,34 @@ class GridTiming(Timing):
         return expected_curve(order, time.on_grid() if isinstance(time, Scenarios) else time, clock)
 
 
-def _grid_timing(problem: Problem, resolution: Resolution) -> GridTiming:
-    return GridTiming(Instance(problem), resolution)
+class SampledTiming(Timing):
+    """The arithmetic of a schedule, in each of a fixed set of simulated runs."""
+
+    grid_step = inf
+
+    def __init__(self, instance: Instance, draws: Draws | None = None) -> None:
+        names = instance.order_named
+        runs = min(max(_NUMBERS // len(names), _FEWEST_RUNS), _MOST_RUNS)
+        self._draws = draws or Draws([*product(names, ("setup", "run"))], runs)
+        factor = Distribution(Unit(1, instance.problem.common_spread, "lognormal"))
+        self.runs, self._factor = self._draws.runs, self._draws.rising(factor)
+        super().__init__(instance)
+
+    def for_part(self, problem: Problem) -> Timing:
+        return SampledTiming(Instance(problem), self._draws)
+
+    def _own_opening(self, minutes: float) -> Time:
+        return Sampled(np.full(self.runs, minutes), self._factor)
+
+    def of(self, distribution: Distribution, whose: Hashable = None) -> Time:
+        return self._draws.of(distribution, whose)
+
+    def _not_before(self, time: Any, release: float) -> Time:
+        return time.not_before(release)
+
+    def _curve(self, order: Order, time: Any) -> float:
+        own, clock = unpaused(time)
+        return float(read_curve(order, clock.plant(own.minutes)).mean())
 
 
 def timing_of(problem: Problem, grid_step: float | None = None) -> Timing:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from math import fsum, inf
 
-from ..._model.evaluation.evaluation import Step, steps_of
+from ..._model.evaluation.evaluation import Step
 from ..._model.evaluation.schedule import Schedule
+from ..._model.evaluation.steps import steps_of
 from ..._model.evaluation.timing import Timing
 from ..._solver.runtime.budget import Budget
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ..._model.distributions.pauses import unpaused
-from ..._model.evaluation.replay import Replayed
 from ..._model.evaluation.steps import Step
 
 
@@ -23,9 +22,7 @@ def span_of(step: Step) -> Span:
     send the operator to a machine that stands still.
     """
     times = step.ready, step.start, step.finish
-    (ready, _), (start, for_start), (finish, clock) = (
-        unpaused(time._time if isinstance(time, Replayed) else time) for time in times
-    )
+    (ready, _), (start, for_start), (finish, clock) = map(unpaused, times)
     setup = step.setup.mean if step.setup else 0
     setup_start = (clock.for_starts if setup else for_start).plant(ready.mean)
     setup_end = max(setup_start, clock.plant(ready.mean + setup))
