@@ -6,9 +6,10 @@ import json
 import os
 import re
 import shlex
+import signal
 import sys
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -26,14 +27,21 @@ from ._model.problem.checks import check_time_limit, positive
 from ._planning.making import TIME_LIMIT, make_plan
 from ._planning.previous import replan
 from ._planning.report.exports import plan_data
+from ._planning.report.terminal import plain_text
 from ._planning.text import printable
+from ._solver.runtime.budget import Budget
 
 _SINGULAR = {"columns": "column", "priorities": "priority"}
 """A mapping's flag is given once for each entry, as NAME=VALUE."""
 _JOINED = ("shifts", "holidays", "downtime")
 """These are lists, and a second use of the flag adds to the first."""
-_ENDING_SHARE, _LEAST_SHARE = 0.05, 0.5
-"""Of the time limit: kept for printing and writing, and left for the plan however slow the rest."""
+_SHELF = ("*.ipynb", "data/*.*", "book/**/*.py", "reference/*.md")
+_LEAST_SHARE, _LEAST_SECONDS = 0.5, 1
+"""However slow the rest, the plan gets this share of the time limit, up to so many seconds."""
+_ENDING, _ENDING_AN_ORDER = 0.3, 1e-4
+"""The seconds that are kept for printing and writing."""
+_LATE = 2
+"""A command that passes its limit by so many seconds says where they went."""
 
 
 def _flag(option: str) -> str:
@@ -62,6 +70,13 @@ def _parser() -> argparse.ArgumentParser:
         default=TIME_LIMIT,
         metavar="SECONDS",
         help="for the whole command, apart from compiling once; %(default)g by default",
+    )
+    solve.add_argument(
+        "--gap",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="stop once no plan can save more than this share of the cost: 0.01 is 1%%",
     )
     solve.add_argument("--json", action="store_true", help="print one JSON object, not a table")
     solve.add_argument(
@@ -116,10 +131,34 @@ def _reading_options(given: argparse.Namespace) -> dict[str, Any]:
     return options | {key: dict(options[key] or ()) for key in _SINGULAR} | {"where": where}
 
 
-def _seconds_to_plan(limit: float, began: float) -> float:
-    """What starting and reading have left of the limit."""
+def _seconds_to_plan(limit: float, spent: float, orders: int) -> float:
+    """What starting and reading have left of the limit, and writing will."""
     check_time_limit(limit)
-    return max((1 - _ENDING_SHARE) * limit - (perf_counter() - began), _LEAST_SHARE * limit)
+    left = limit - spent - _ENDING - _ENDING_AN_ORDER * orders
+    return max(left, min(_LEAST_SHARE * limit, _LEAST_SECONDS))
+
+
+def _wind_up(*_: object) -> None:
+    Budget.interrupted = True
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The signal may come in the middle of a `print`, which cannot be entered twice.
+    with suppress(OSError):
+        os.write(2, b"\nFinishing with the best plan so far. Press Ctrl-C again to abort.\n")
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """The first Ctrl-C ends the search, and the second is Python's own."""
+    # A job in the background ignores Ctrl-C, and another thread never gets it.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        with suppress(ValueError):
+            signal.signal(signal.SIGINT, _wind_up)
+    try:
+        yield
+    finally:
+        Budget.interrupted = False
+        if signal.getsignal(signal.SIGINT) is _wind_up:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _check_output(output: str, inputs: Iterable[str | None]) -> None:
@@ -144,28 +183,36 @@ def _solve(options: argparse.Namespace) -> None:
     for line in (*reader.mapping, *(f"Note: {note}" for note in notes), *overview(problem)):
         print(printable(line), file=sys.stderr)
     planner = partial(replan, path=options.previous) if options.previous else make_plan
-    plan = planner(
-        problem,
-        time_limit=_seconds_to_plan(options.time_limit, options.began),
-        workers=options.workers,
-        notes=[*reader.mapping, *notes],
-    )
-    try:
-        # JSON goes out as ASCII, which survives any terminal's encoding. The table does not
-        # repeat the notes that stand just above it.
-        shown = json.dumps(plan_data(plan), default=str) if options.json else None
-        print(shown or replace(plan, _given_notes=()), flush=True)
-    finally:
-        if output:
-            plan.write(output)
+    read = perf_counter() - options.began
+    with _interruptible():
+        plan = planner(
+            problem,
+            time_limit=_seconds_to_plan(options.time_limit, read, len(problem.orders)),
+            workers=options.workers,
+            gap=options.gap,
+            notes=[*reader.mapping, *notes],
+        )
+        planned = perf_counter() - options.began
+        try:
+            # JSON goes out as ASCII, which survives any terminal's encoding. The table does not
+            # repeat the notes that stand just above it.
+            shown = json.dumps(plan_data(plan), default=str) if options.json else None
+            print(shown or plain_text(plan, told=plan._given_notes), flush=True)
+        finally:
+            if output:
+                plan.write(output)
+    if (total := perf_counter() - options.began) > options.time_limit + _LATE:
+        _tell(
+            f"This took {total:.0f} s, for a limit of {options.time_limit:g}: {read:.0f} s to "
+            f"start and read, {planned - read:.0f} s to plan (with any compiling), and "
+            f"{total - planned:.0f} s to print and write."
+        )
 
 
 def _notebooks(options: argparse.Namespace) -> None:
     shelf = old_notebooks.shelf()
     copied = 0
-    for source in sorted(
-        [*shelf.glob("*.ipynb"), *shelf.glob("data/*.*"), *shelf.glob("book/**/*.py")]
-    ):
+    for source in sorted(path for pattern in _SHELF for path in shelf.glob(pattern)):
         target, data = options.folder / source.relative_to(shelf), source.read_bytes()
         if not os.path.lexists(target):
             target.parent.mkdir(parents=True, exist_ok=True)

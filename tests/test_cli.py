@@ -50,9 +50,9 @@ def test_a_time_limit_and_a_calendar(run):
     assert result["orders"][0]["expected_start"].startswith("2027-03-15")
 
 
-@pytest.mark.parametrize(("spent", "left"), [(0, 9.5), (2, 7.5), (30, 5)])
+@pytest.mark.parametrize(("spent", "left"), [(0, 9.7), (2, 7.7), (30, 1)])
 def test_starting_and_reading_come_out_of_the_time_limit(run, monkeypatch, spent, left):
-    clock, limits = iter([100, 100 + spent]), []
+    clock, limits = iter([100, *[100 + spent] * 3]), []
 
     def make_plan(problem, time_limit, **_):
         limits.append(time_limit)
@@ -60,7 +60,22 @@ def test_starting_and_reading_come_out_of_the_time_limit(run, monkeypatch, spent
 
     monkeypatch.setattr(cli, "perf_counter", clock.__next__)
     monkeypatch.setattr(cli, "make_plan", make_plan)
-    assert run("solve book.json --time-limit 10")[0] == 0 and limits == [left]
+    assert run("solve book.json --time-limit 10")[0] == 0 and limits == [pytest.approx(left, 1e-3)]
+
+
+@pytest.mark.parametrize(("ended", "told"), [(111.9, False), (131, True)])
+def test_a_command_that_is_late_says_where_the_time_went(run, monkeypatch, ended, told):
+    monkeypatch.setattr(cli, "perf_counter", iter([100, 104, 111, ended]).__next__)
+    code, _, err = run("solve book.json --time-limit 10")
+    line = (
+        "31 s, for a limit of 10: 4 s to start and read, 7 s to plan (with any compiling), and 20"
+    )
+    assert code == 0 and (line in err) == ("This took" in err) == told
+
+
+def test_a_gap_ends_the_search(run):
+    result = json.loads(run("solve --json --time-limit 600 --gap 0.9", DATA / "week.xlsx")[1])
+    assert "stopped at the gap limit" in result["status"] and 0 < result["gap"] <= 0.9
 
 
 def test_the_mapping_and_the_notes_reach_the_terminal_once_and_the_page(run, tmp_path):
@@ -185,6 +200,7 @@ def test_planning_again(run, plan):
         ("solve book.json --initial-setup x", "did you mean 'X'"),
         ("solve book.json --time-limit -1", "time_limit: must be"),
         ("solve book.json --time-limit nan", "time_limit: must be"),
+        ("solve book.json --gap 5", "gap: must be"),
         ("solve book.json --start 2027-03-01", "shifts: is missing"),
         ("solve book.json --date-order ydm", "must be 'dmy' or 'mdy'"),
         ("solve book.json --time-unit weeks", "time_unit: must be"),

@@ -1,19 +1,19 @@
 """`make_plan`: the baselines, the searches and the reasons, all within one time limit."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import inf
-from typing import Any
 
 from .._model.evaluation.evaluation import evaluation_of
 from .._model.evaluation.schedule import Schedule, check_problem
-from .._model.evaluation.timing import Timing, timing_of
-from .._model.problem.checks import check_time_limit
+from .._model.evaluation.timing import SampledTiming, Timing, timing_of
+from .._model.problem.checks import check_gap, check_time_limit
 from .._model.problem.problem import Problem
-from .._solver.result import Result, checked
-from .._solver.runtime.budget import Budget
+from .._solver.result import INTERRUPTED, Result, checked
+from .._solver.runtime.budget import Budget, Stop
+from .._solver.runtime.limits import GAP_LIMIT
 from .._solver.solve import solve
 from .comparisons.baselines import (
     CARRYING_ON,
@@ -22,6 +22,7 @@ from .comparisons.baselines import (
     PADDED,
     USUAL_LOTS,
     Rivals,
+    by_deadline,
     padded,
     rules,
     simple_rules,
@@ -32,7 +33,7 @@ from .comparisons.reasons import explain
 from .comparisons.steady import carrying_on, moved, still_possible
 from .comparisons.trials import Trials, schedule_of
 from .plan import Plan
-from .report.report import GAP_LIMIT, NOT_WORTH_MOVING, OnMeans, ran_its_course
+from .report.report import NOT_WORTH_MOVING, OnMeans
 
 TIME_LIMIT = 10.0
 _RULES_SHARE = 0.3
@@ -52,6 +53,13 @@ _GRACE = 0.3
 """Seconds that each part gets even under the shortest limit, which is enough for a small book."""
 _WARM_UP = 3
 """Pricing so many orders loads scipy, which would otherwise make a small book seem huge."""
+_SECONDS_AN_ORDER = (0, 2e-4), (2.5e-4, 4e-4), (2.5e-4, 5e-3)
+"""To price an order exactly on a laptop: in closed form, on a grid, and on one with releases; each
+without and with slow weeks. Its promise, which slow weeks make dear, is allowed for."""
+_STOPS_AN_ORDER = 100
+"""A charge by the minute looks at each stop, and so many take as long as the rest of an order."""
+_PRICINGS, _ALWAYS_EXACT = 32, 0.06
+"""A plan is exact if its limit holds so many pricings, or if one takes under so many seconds."""
 _UNLIMITED = 60.0
 """Seconds for the reasons, and for fitting in new orders, where there is no limit. The work of each
 grows with the square of a book."""
@@ -83,53 +91,90 @@ class _PlanBudget(Budget):
         """This part of the seconds that are left, for work that follows the searches."""
         return _UNLIMITED if self.limit == inf else max(_GRACE, part * self.left)
 
-    def solve(self, problem: Problem, seconds: float, start: Start = None) -> Result:
+    def solve(self, timing: Timing, seconds: float, start: Start = None) -> Result:
+        """Raises `Stop` if it is interrupted before it has a schedule."""
         began = self.elapsed
-        result = self._search(problem, time_limit=seconds, start=start)
+        result = self._search(timing, time_limit=seconds, start=start)
         self.loaded(max(0.0, self.elapsed - began - result._seconds))
-        return result
+        # To the search, an interrupt is a limit like any other.
+        was_ended = self.interrupted and result.reason.endswith("limit")
+        return replace(result, reason=INTERRUPTED) if was_ended else result
 
 
-def _search(problem: Problem, budget: _PlanBudget, start: Start) -> Result:
+def _is_too_large(timing: Timing, limit: float) -> bool:
+    """Whether exact figures would crowd out the search. It goes by sizes, and not by the clock."""
+    instance = timing.instance
+    orders, on_grid = instance.orders, bool(timing.grid_step)
+    waits = on_grid and any(order.release > 0 for order in orders)
+    seconds = len(orders) * _SECONDS_AN_ORDER[on_grid + waits][instance.problem.common_spread > 0]
+    if any(order.penalty_per_minute for order in orders):
+        seconds *= 1 + max(len(clock.stops) for clock in instance.clocks.values()) / _STOPS_AN_ORDER
+    return seconds > max(limit / _PRICINGS, _ALWAYS_EXACT)
+
+
+def _first_rivals(problem: Problem, budget: _PlanBudget) -> Rivals:
+    """The simple rules, priced in an arithmetic that the limit allows."""
+    timing, seconds = timing_of(problem), max(_GRACE, _RULES_SHARE * budget.limit)
+    if not _is_too_large(timing, budget.limit):
+        warming = Trials(timing)
+        warming.cost(Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
+        budget.loaded(warming.elapsed)
+        rivals = Rivals(timing)
+        rivals.price(simple_rules, seconds)
+        # Some shapes are far dearer than their number says, which shows only now.
+        if rivals.best or not timing.grid_step:
+            return rivals
+    rivals = Rivals(SampledTiming(timing.instance))
+    rivals.price(simple_rules, seconds)
+    return rivals
+
+
+def _search(timing: Timing, budget: _PlanBudget, start: Start) -> Result:
+    problem = timing.instance.problem
     if not isinstance(start, Plan):
-        return budget.solve(problem, budget.left_to_search, start)
+        return budget.solve(timing, budget.left_to_search, start)
     if start.result.optimal and start.problem == problem:
         return start.result
-    result = budget.solve(problem, budget.left_to_search, start.result)
+    result = budget.solve(timing, budget.left_to_search, start.result)
     carried = carried_bound(start.problem, start.result.lower_bound, problem)
     return checked(replace(result, lower_bound=max(carried, result.lower_bound)))
 
 
 def _search_means(
-    problem: Problem, budget: _PlanBudget, found: dict[float, OnMeans | None], seconds: float
+    problem: Problem, budget: _PlanBudget, found: dict[float, OnMeans], seconds: float, least: float
 ) -> None:
     """Share the seconds among the margins that `found` has no finished search for.
 
-    Each starts afresh, so that a finished search ends on the same one of its ties.
+    Each takes `least` seconds just to start and end, so some may have to be left out. Each starts
+    afresh, so that a finished search ends on the same one of its ties.
     """
-    margins = [margin for margin, search in found.items() if not search or search.cut_short]
+    margins = [margin for margin in MARGINS if margin not in found or found[margin].cut_short]
+    del margins[int(min(max(seconds, _GRACE) / least, len(margins))) :]
     while margins:
         share, margin = seconds / len(margins), margins.pop(0)
-        result = budget.solve(padded(problem.on_means(), margin), share)
+        result = budget.solve(timing_of(padded(problem.on_means(), margin)), share)
         # The time can also run out after the proof, while ties are broken.
-        found[margin] = OnMeans(result, not ran_its_course(result) or result._seconds >= share)
+        found[margin] = OnMeans(result, not result.optimal or result._seconds >= share)
         seconds = max(0.0, seconds - result._seconds)
 
 
 def _all_searches(
-    timing: Timing, budget: _PlanBudget, start: Start, margins: list[float]
+    timing: Timing, budget: _PlanBudget, start: Start, least: float
 ) -> tuple[Result, dict[float, OnMeans]]:
     """The best schedule, and the best on mean times with each margin."""
-    problem = timing.instance.problem
-    if PADDED not in rules(timing.instance):  # Its times are certain, and so are their means.
-        result = _search(problem, budget, start)
-        return result, {0: OnMeans(result, not ran_its_course(result))}
-    known = start._on_means if isinstance(start, Plan) and start.problem == problem else {}
-    found: dict[float, Any] = {**dict.fromkeys(margins), **known}
-    _search_means(problem, budget, found, _MEANS_SHARE * budget.limit)
-    result = _search(problem, budget, start)
-    if budget.left_to_search > _MEANS_SHARE * budget.limit:
-        _search_means(problem, budget, found, budget.left_to_search)
+    problem, result = timing.instance.problem, None
+    found = dict(start._on_means) if isinstance(start, Plan) and start.problem == problem else {}
+    for_means = _MEANS_SHARE * budget.limit
+    with suppress(Stop):
+        if PADDED not in rules(timing.instance):  # Its times are certain, and so are their means.
+            result = _search(timing, budget, start)
+            return result, {0: OnMeans(result, not result.optimal)}
+        _search_means(problem, budget, found, for_means, least)
+        result = _search(timing, budget, start)
+        if budget.left_to_search > for_means and result.reason != GAP_LIMIT:
+            _search_means(problem, budget, found, budget.left_to_search, least)
+    if not result:
+        result = checked(Result(evaluation_of(timing, by_deadline(Trials(timing))), 0, INTERRUPTED))
     return result, found
 
 
@@ -174,6 +219,7 @@ def make_plan(
     start: Start = None,
     notes: Iterable[str] = (),
     progress: bool | None = None,
+    gap: float = 0.0,
 ) -> Plan:
     """Solve a problem, say why any order is at risk, and compare with simpler rules.
 
@@ -186,8 +232,12 @@ def make_plan(
         The factory and its orders.
     time_limit
         Seconds for all of that, or None for no limit. The plan names what there was no time for.
+        Where exact figures would take too much of it, they come from simulated runs: a note says
+        so, `grid_error` says how close the cost is, and the plan is never called optimal.
     memory_limit, workers, progress
         As for `solve`.
+    gap
+        As for `solve`, and for the searches on mean times too.
     start
         An earlier plan, result or sequence, perhaps for a slightly different problem. The search
         begins there and stays near it. A plan passes on what holds of its proof, and the new one
@@ -214,20 +264,15 @@ def make_plan(
     (['R2', 'R1'], ['R1'])
     """
     check_time_limit(time_limit)
+    check_gap(gap)
     check_problem(problem)
-    search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress)
+    search = partial(solve, memory_limit=memory_limit, workers=workers, progress=progress, gap=gap)
     budget = _PlanBudget(time_limit, search)
-    timing = timing_of(problem)
-    warming = Trials(timing)
-    warming.cost(Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
-    budget.loaded(warming.elapsed)
-    rivals = Rivals(timing)
-    rivals.price(simple_rules, max(_GRACE, _RULES_SHARE * budget.limit))
-    table_seconds = _TABLE_PRICINGS * rivals.seconds_each
-    budget.seconds -= min(table_seconds, _TABLE_SHARE * budget.limit)
-    # Just to copy a book, and to start and end a search, takes about as long as its table.
-    for_means = max(_GRACE, _MEANS_SHARE * budget.limit)
-    margins = [each for count, each in enumerate(MARGINS, 1) if count * table_seconds <= for_means]
+    rivals = _first_rivals(problem, budget)
+    timing, table_seconds = rivals.timing, _TABLE_PRICINGS * rivals.seconds_each
+    # The search keeps time for a grid's error, and simulated runs fit their table into that.
+    for_table = 0 if timing.runs else min(table_seconds, _TABLE_SHARE * budget.limit)
+    budget.seconds -= for_table
     old = start.result.evaluation._schedule if isinstance(start, Plan) else start
     if not isinstance(old, Schedule):
         old = Schedule([], {}, {})
@@ -236,23 +281,28 @@ def make_plan(
         start = Result(evaluation_of(timing, kept), 0, "")  # `solve` takes machines only so.
     if 0 < len(kept.sequence) < len(timing.instance.orders):
         budget.reserved += _FITTING_SHARE
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*below zero")  # The plan shows these as notes.
-        result, on_means = _all_searches(timing, budget, start, margins)
+    # Just to copy a book, and to start and end a search, takes about as long as its table.
+    result, on_means = _all_searches(timing, budget, start, table_seconds + 1e-9)
     rivals.price(partial(_later_rules, result, on_means), max(_GRACE, budget.left))
     best = result = _no_worse_than(rivals, result, timing)
     wanted = rules(timing.instance)
     baselines = {rule: rivals.costs[rule] for rule in wanted if rule in rivals.costs}
     if kept.sequence:
         result, baselines[CARRYING_ON] = _steadied(best, kept, Trials(timing, budget.share(0.5)))
-    return Plan(
+    reasons: dict[str, str] = {}
+    plan = Plan(
         problem,
         result,
         baselines,
-        explain(Trials(timing, budget.share(1)), result.evaluation.steps),
+        reasons,
         _given_notes=(notes,) if isinstance(notes, str) else tuple(map(str, notes)),
         _unpriced=tuple(rule for rule in wanted if rule not in baselines),
         _on_means=on_means,
         _moved=moved(old, result.evaluation),
         _forgone=result.expected_penalty - best.expected_penalty,
     )
+    # The table and the error are owed. They come first, so the reasons get what is really left.
+    _ = plan.notes, result.grid_error
+    budget.seconds += for_table
+    reasons |= explain(Trials(timing, budget.share(1)), result.evaluation.steps)
+    return plan

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .._io.formats.saving import PLAN_SUFFIXES, Location, save, suffix_of
+from .._solver.runtime.limits import GAP_LIMIT
 from .comparisons.reasons import NO_TIME
 from .report.exports import plan_bytes
 from .report.page import notebook_html
-from .report.report import Report, ran_its_course
+from .report.report import Report
 from .report.table import Row
 from .report.terminal import plain_text
 
@@ -36,9 +37,8 @@ class Plan(Report):
     def _settled(self) -> bool:
         """Whether more time would change nothing."""
         unexplained = any(NO_TIME in reason for reason in self.reasons.values())
-        return ran_its_course(self.result) and not (
-            self._cut_short or self._unpriced or unexplained
-        )
+        unfinished = self._cut_short or self._unpriced or unexplained
+        return self.result.reason in ("proved", GAP_LIMIT) and not unfinished
 
     def table(self) -> "pd.DataFrame":
         """A row for each order. Times are dates if the problem has a calendar.

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Protocol, TypeVar
 
+from .._model.distributions.pauses import unpaused
 from .._model.evaluation.evaluation import Step
 from .._model.problem.problem import Problem
 from .._model.problem.quantities import tidy_units
@@ -28,6 +29,12 @@ def at_risk(step: Step) -> bool:
 def charge(step: Step) -> float:
     """The order's own expected penalty. A setup serves the orders after it too."""
     return step.expected_penalty - step.setup_cost
+
+
+def mean_finish(step: Step) -> float:
+    """When the mean of its work is done. Unlike the mean of the time, it is never in a stop."""
+    finish, clock = unpaused(step.finish)
+    return clock.plant(finish.mean)
 
 
 def from_stock(step: Step) -> float:

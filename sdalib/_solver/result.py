@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, replace
 from .._model.evaluation.evaluation import Evaluation
 from .control.proof import FAILED_CHECK, passes_check, proves
 
+INTERRUPTED = "interrupted"
+"""The reason of the command's result after Ctrl-C."""
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -20,6 +23,7 @@ class Result:
         Why the search ended: "proved", "time limit", "gap limit" or "memory limit"; "size limit"
         for a problem that admits no exact search; "grid limit" where no grid was fine enough to
         tell the best schedules apart; or "self-check" where the solver has contradicted itself.
+        The command has one more, "interrupted".
 
     Notes
     -----
@@ -64,14 +68,20 @@ class Result:
         return self.evaluation.expected_penalty
 
     @property
+    def _runs(self) -> int:
+        """How many simulated runs the costs rest on, in a large plan. They prove nothing."""
+        return self.evaluation._timing.runs
+
+    @property
     def optimal(self) -> bool:
         """Whether the lower bound meets the expected penalty, as closely as the class promises."""
-        return proves(self.lower_bound, self.evaluation)
+        return not self._runs and proves(self.lower_bound, self.evaluation)
 
     @property
     def gap(self) -> float:
         """The largest share of the expected penalty that a better schedule could save."""
-        return 0.0 if self.optimal else 1 - self.lower_bound / self.expected_penalty
+        cost = self.expected_penalty
+        return 1 - self.lower_bound / cost if cost and not self.optimal else 0.0
 
     @property
     def grid_step(self) -> float | None:
@@ -90,12 +100,19 @@ class Result:
         return self.evaluation.notes
 
     @property
+    def _ending(self) -> str:
+        return self.reason if self.reason == INTERRUPTED else f"stopped at the {self.reason}"
+
+    @property
     def status(self) -> str:
         """What is proved, in words."""
         text = "proved optimal"
         if not self.optimal:
             bound = f"no schedule costs less than {self.lower_bound:.6g} (gap {self.gap:.1%})"
-            text = f"stopped at the {self.reason}; {bound}"
+            text = f"{self._ending}; {bound}"
+        if self._runs:
+            error = f"to within about {self.grid_error:.2g}"
+            text += f"; the cost is the mean of {self._runs:,} simulated runs, {error}"
         if self.grid_step:
             error = f"{self.grid_error:.1g}" if self.grid_error > 1e-6 else "under 1e-06"
             text += f" on a grid of {self.grid_step:.4g} min, whose estimated error is {error}"

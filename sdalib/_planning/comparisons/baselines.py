@@ -62,11 +62,14 @@ def dispatched(trials: Trials, orders: Sequence[Order]) -> Schedule:
     return Schedule(queue, assignment, lots)
 
 
+def by_deadline(trials: Trials) -> Schedule:
+    return dispatched(trials, sorted(trials.instance.orders, key=lambda order: order.due))
+
+
 def simple_rules(trials: Trials) -> Iterator[tuple[str, Schedule]]:
     """The more telling comes first, in case the time runs out."""
-    orders = trials.instance.orders
-    yield BY_DEADLINE, dispatched(trials, sorted(orders, key=lambda order: order.due))
-    yield AS_LISTED, dispatched(trials, orders)
+    yield BY_DEADLINE, by_deadline(trials)
+    yield AS_LISTED, dispatched(trials, trials.instance.orders)
 
 
 def with_usual_lots(instance: Instance, schedule: Schedule) -> Schedule:
@@ -100,7 +103,7 @@ class Rivals:
     """
 
     def __init__(self, timing: Timing) -> None:
-        self._timing = timing
+        self.timing = timing
         self.costs: dict[str, float] = {}
         self.best: Schedule | None = None
         self.seconds_each = 0.0
@@ -109,7 +112,7 @@ class Rivals:
     def price(
         self, make: Callable[[Trials], Iterable[tuple[str, Schedule]]], seconds: float
     ) -> None:
-        trials = Trials(self._timing, seconds)
+        trials = Trials(self.timing, seconds)
         try:
             for rule, schedule in make(trials):
                 began = trials.elapsed

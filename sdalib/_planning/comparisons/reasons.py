@@ -6,7 +6,7 @@ from contextlib import suppress
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
 from ..._solver.runtime.budget import Stop
-from ..steps import CONFIDENCE, RISK, at_risk, charge
+from ..steps import CONFIDENCE, RISK, at_risk, charge, mean_finish
 from ..text import chance_text, listed, number_text, time_text, when
 from .rescues import Rescue, Rescues
 from .trials import Trials
@@ -27,7 +27,7 @@ def _even_first(problem: Problem, rescues: Rescues, step: Step, first: Step) -> 
         made += " on its best machine"
     if first.late_probability < 1 - 1e-9:
         return f"Even if {made}, that chance is {chance_text(first.late_probability)}."
-    finish = time_text(problem, when(problem, first.finish.mean))
+    finish = time_text(problem, when(problem, mean_finish(first)))
     return f"It could not be on time even if {made}: it would finish at about {finish}."
 
 

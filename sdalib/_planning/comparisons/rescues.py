@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..._model.evaluation.evaluation import Step
 from ..._model.evaluation.schedule import Schedule
 from ..._model.problem.parts import Order
-from ..steps import RISK, charge, lanes_of
+from ..steps import RISK, charge, lanes_of, mean_finish
 from .trials import Trials, schedule_of
 
 _HOPELESS = 0.995
@@ -76,7 +76,7 @@ class Rescues:
     def made_first(self, step: Step) -> Step:
         """Its step straight after the pinned orders, on the machine where that is safest."""
         tried = (self._after(self.pinned[name], step, name) for name in self.machines_for(step))
-        return min(tried, key=lambda first: (first.late_probability, first.finish.mean))
+        return min(tried, key=lambda first: (first.late_probability, mean_finish(first)))
 
     def _moves(self, step: Step, machine: str | None, goal: float) -> list[Move]:
         """To the last place that meets the goal, and to the last such beside the same product."""

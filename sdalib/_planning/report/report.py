@@ -7,25 +7,18 @@ from math import fsum
 from typing import NamedTuple
 
 from ..._model.distributions.pauses import MachineClock
-from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.steps import Step
 from ..._model.problem.problem import Problem
 from ..._solver.result import Result
 from ..comparisons.baselines import ON_MEANS, PADDED
 from ..steps import CONFIDENCE, lanes_of, places
-from ..text import Moment, listed, when
+from ..text import Moment, amount_text, listed, when
 from .spans import Span, span_of
 from .table import Row, columns, row_of
 
 _ADD_SPREAD = "Say how much a whole run varies with order_spread, or the option spread."
 NOT_WORTH_MOVING = 0.01
 """A new plan must save this share of the cost of carrying on, or it moves no order."""
-GAP_LIMIT = "gap limit"
-"""The reason of a result that is as near to the best as was wanted."""
-
-
-def ran_its_course(result: Result) -> bool:
-    return result.optimal or result.reason == GAP_LIMIT
 
 
 class OnMeans(NamedTuple):
@@ -89,6 +82,13 @@ class Report:
             notes.append(
                 f"The 95% promise has no margin for {listed(certain)}, whose times are certain."
             )
+        if runs := self.result._runs:
+            notes.append(
+                "Exact figures would take too long, so chances, promises and costs come from "
+                f"{runs:,} simulated runs. The expected penalty is right to within about "
+                f"{amount_text(self.result.grid_error, up=True)}. A longer time limit, or none, "
+                "gives exact ones."
+            )
         if self._unpriced:
             notes.append(f"There was no time left to compare with {listed(self._unpriced, 4)}.")
         return (*notes, *self._given_notes)
@@ -105,9 +105,9 @@ class Report:
     def _spans(self) -> dict[str, Span]:
         return {step.order.name: span_of(step) for step in self._steps}
 
-    @cached_property
+    @property
     def _clocks(self) -> dict[str | None, MachineClock]:
-        return Instance(self.problem).clocks
+        return self.result.evaluation._timing.instance.clocks
 
     @cached_property
     def _stops(self) -> dict[str | None, list[tuple[Moment, Moment]]]:

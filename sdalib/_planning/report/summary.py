@@ -2,11 +2,13 @@
 
 from datetime import date
 
+from ..._solver.result import INTERRUPTED
+from ..._solver.runtime.limits import GAP_LIMIT
 from ..comparisons.baselines import AS_LISTED, BY_DEADLINE, CARRYING_ON, PADDED
 from ..comparisons.reasons import UNPRICED
 from ..steps import RISK
 from ..text import amount_text, counted, listed, number_text, time_text
-from .report import GAP_LIMIT, NOT_WORTH_MOVING, Report
+from .report import NOT_WORTH_MOVING, Report
 
 _MOST_NAMED = 30
 """A sentence names no more orders, or stops, than fill a few lines."""
@@ -66,8 +68,11 @@ def _cost_line(report: Report) -> str:
     result = report.result
     line = f"Expected penalty {amount_text(result.expected_penalty)}"
     if not result.optimal:
-        most = amount_text(result.expected_penalty - result.lower_bound, up=True)
-        why = "" if result.reason == GAP_LIMIT else f" The search stopped at the {result.reason}."
+        unsure = result.grid_error if result._runs else 0
+        most = amount_text(result.expected_penalty + unsure - result.lower_bound, up=True)
+        why = f" The search {'was ' * (result.reason == INTERRUPTED)}{result._ending}."
+        if result.reason == GAP_LIMIT and report._forgone > 0:
+            why = ""  # The gap is that of leaving orders in their places, which is told above.
         return f"{line}.{why} A better plan could save at most {most}."
     error = result.grid_error
     within = f", to within about {amount_text(error, up=True)}" if error else ""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, time
 from typing import Any, NamedTuple
 
+from ..._model.distributions.pauses import unpaused
 from ..._model.evaluation.evaluation import Step
 from ..._model.problem.parts import Order
 from ..._model.problem.problem import Problem, typed_deadline
@@ -120,7 +121,7 @@ def row_of(problem: Problem, place: int, step: Step, span: Span) -> Row:
         setup_start=when(problem, span.setup_start, starting=True) if step.setup else None,
         as_typed=due,
         takes_time=span.finish > span.setup_start,
-        is_certain=step.finish.sd == 0,
+        is_certain=unpaused(step.finish)[0].sd == 0,
     )
 
 

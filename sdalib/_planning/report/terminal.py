@@ -1,6 +1,6 @@
 """A plan as the text that the command prints."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ..steps import lanes_of
 from ..text import printable
@@ -24,13 +24,14 @@ def _aligned(grid: Iterable[Sequence[str]]) -> list[str]:
     ]
 
 
-def plain_text(report: Report) -> str:
+def plain_text(report: Report, told: Collection[str] = ()) -> str:
+    """The notes that were `told` already are left out."""
     rows = [row for lane in lanes_of(report.problem, report._rows).values() for row in lane]
     table = _aligned(text_grid(report.problem, report._columns, rows)) if rows else []
     paragraphs = (
         [at_risk_line(report), *reason_lines(report)],
         change_lines(report),
         [*table, *stop_lines(report, *report._stops), *footnotes(report)],
-        [*cost_lines(report), *(f"Note: {note}" for note in report.notes)],
+        [*cost_lines(report), *(f"Note: {note}" for note in report.notes if note not in told)],
     )
     return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)

@@ -6,6 +6,8 @@ from time import perf_counter
 from typing import TypeVar
 
 Item = TypeVar("Item")
+_WINDING_UP = 0.5
+"""The seconds that each piece of work may still take after an interrupt."""
 
 
 class Stop(Exception):
@@ -14,6 +16,9 @@ class Stop(Exception):
 
 class Budget:
     """So many `seconds` from now, or no limit for None. Its owner may change them."""
+
+    interrupted = False
+    """The command sets this at the first Ctrl-C, for every budget at once."""
 
     def __init__(self, seconds: float | None = None) -> None:
         self.seconds = inf if seconds is None else seconds
@@ -25,6 +30,8 @@ class Budget:
 
     @property
     def left(self) -> float:
+        if self.interrupted:
+            self.seconds = min(self.seconds, self.elapsed + _WINDING_UP)
         return max(0.0, self.seconds - self.elapsed)
 
     def is_spent(self) -> bool:

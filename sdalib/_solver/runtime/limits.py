@@ -70,7 +70,7 @@ class Limits(Budget):
         """The independent parts that share the memory."""
         self._report, self._next_report = report, 2.0
         self._excuses, self._paused_at, self._lock = 0, 0.0, Lock()
-        self._process = psutil.Process()
+        self._process, self._has_stopped = psutil.Process(), False
         self._held = self._process.memory_info().rss
 
     @property
@@ -80,6 +80,7 @@ class Limits(Budget):
     @contextmanager
     def excused(self) -> Iterator[None]:
         """Leave loading and compilation out of the time and the memory used."""
+        self.heed()
         with self._lock:
             if not self._excuses:
                 self._paused_at = self.elapsed
@@ -104,10 +105,18 @@ class Limits(Budget):
     def gap_is_met(self) -> bool:
         return self._gap > 0 and self.bound >= (1 - self._gap) * self.cost
 
+    def is_spent(self) -> bool:
+        return self.interrupted or not self.left
+
+    def heed(self) -> None:
+        """Raise `Stop` after an interrupt, unless the search is already winding up."""
+        if self.interrupted and not self._has_stopped:
+            self.check()
+
     def check(self) -> None:
-        if self.gap_is_met:
-            raise Stop(GAP_LIMIT)
-        super().check()
+        if self.gap_is_met or self.is_spent():
+            self._has_stopped = True
+            raise Stop(GAP_LIMIT if self.gap_is_met else "time limit")
         self.report()
 
     def out_of_memory(self) -> bool:
