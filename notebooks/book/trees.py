@@ -22,9 +22,9 @@ _FATES = {
 }
 _CHOSEN: dict[str, Any] = {"edgecolor": "black", "linewidth": 2}
 _PRUNER: dict[str, Any] = {"edgecolor": RED, "linewidth": 2, "linestyle": "--"}
-# At a window of 1024 px, JupyterLab leaves a picture about 640 px, and shrinks a wider one.
+# At a window of 1024 px, JupyterLab leaves a picture about 600 px, and shrinks a wider one.
 _NARROW_COLUMN, _NARROW_ROW = 1.48, 0.28
-"""Inches, in a tree of four levels, which then fits."""
+"""Inches, in a tree of four levels, which then hardly shrinks."""
 _NARROW_POINTS = 10
 _CAPTION_LETTERS = 84
 _ROOT_COLUMN = 0.25

@@ -564,7 +564,7 @@ for last_run in ([15], [10, 20]):
 #
 # <details><summary>Answer</summary>
 #
-# The last order may cost the first complete path a lot, while a path that is still in the queue
+# The last order may cost the first complete path dearly, while a path that is still in the queue
 # would end more cheaply. On the four orders it returns 2.000 where the optimum is 0.460.
 #
 # ```python

@@ -242,7 +242,7 @@ show(draw.effort_by_load(runs, title), "05_figure_3")
 # With one deadline, at the top, we see all that the paper's text describes: two curves that lie
 # together, a wide gap at 100%, and then a fall. With several deadlines the search is far shorter,
 # there is no such gap, and the effort climbs with the load. The paper's figure has the dominations
-# too, and they take the same shape.
+# too. Ours take the same shape as the expansions.
 
 # %%
 title = "Figure 3, continued. The dominations follow the expansions"

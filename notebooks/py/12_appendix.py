@@ -146,8 +146,8 @@ print(where_better)
 #
 # ## Ties
 #
-# Many schedules tie on mean times, and the study draws one *at random*. A planner can break ties
-# with more care and still know nothing of variances.
+# Many schedules tie on mean times, and *our rule* takes the fewest setup minutes and leaves the
+# rest to chance. A planner can break ties with more care and still know nothing of variances.
 #
 # - **Tidy** keeps the same orders on time. It makes large orders first, so that a small one takes
 #   the risk, and then tries the late order that misses by least.
@@ -158,7 +158,7 @@ print(where_better)
 # exactly when some optimum is also optimal on mean times.
 
 # %%
-rules = {"at random (our rule)": "deterministic", "tidy": "tidy", "widest margin": "slack"}
+rules = {"our rule": "deterministic", "tidy": "tidy", "widest margin": "slack"}
 by_rule = {name: benefit(study, rival) for name, rival in rules.items()}
 beyond_ties = share(hard.stochastic_on_means > hard.planned)
 assert beyond_ties.high < benefit(study).often.low / 2
@@ -183,12 +183,12 @@ pd.DataFrame({"stored": stored, "again": again}).T.round(2)
 
 # %%
 searched = study.merge(pd.read_csv("data/study_search_on_means.csv")[["seed", "cost"]])
-up_to_12 = {"at random": benefit(searched), "the paper's search": benefit(searched, "cost")}
+up_to_12 = {"our rule": benefit(searched), "the paper's search": benefit(searched, "cost")}
 up_to_8 = {f"{tie} tie": benefit(once_if_late, tie) for tie in ("worst", "average", "best")}
-up_to_8["at random"] = benefit(once_if_late)
+up_to_8["our rule"] = benefit(once_if_late)
 groups = {"6 to 20 orders": by_rule, "6 to 12 orders": up_to_12, "6 to 8 orders": up_to_8}
-assert up_to_12["the paper's search"].often.low > up_to_12["at random"].often.high
-assert up_to_8["average tie"].saving.low > up_to_8["at random"].saving.value
+assert up_to_12["the paper's search"].often.low > up_to_12["our rule"].often.high
+assert up_to_8["average tie"].saving.low > up_to_8["our rule"].saving.value
 cases = [case for group in (by_days, by_size, *groups.values()) for case in group.values()]
 assert all(case.saving.high < paper_reduction for case in cases)
 show(draw.benefits(groups, "Much of the benefit comes from breaking ties well"), "12_ties")
@@ -210,7 +210,7 @@ padded = {margin: benefit(study, rival) for margin, rival in summary.margin_colu
 unpadded = benefit(study).saving.value
 assert min(padded, key=lambda margin: padded[margin].saving.value) == "0.5%"
 assert padded["0.5%"].saving.high < unpadded / 2 and padded["5%"].saving.low > 2 * unpadded
-as_table({"no margin, at random": benefit(study), "no margin, tidy": by_rule["tidy"]} | padded)
+as_table({"no margin, our rule": benefit(study), "no margin, tidy": by_rule["tidy"]} | padded)
 
 # %%
 title = "A margin of 0.5% recovers much of the benefit; one of 5% is worse than none"
@@ -314,10 +314,10 @@ as_table(shapes)
 #
 # Figures such as the paper's 72% and 15% describe a generator and a rule for ties as much as a
 # method. Deadlines and sizes can each move the share past 72% or far below it, and better ties
-# remove much of the benefit. On our reading of the 15%, we found no design that gives both of the
-# paper's numbers: our one guess at it, a single deadline, fell short of 15% on fresh problems. A
-# careful planner with the right safety margin recovers over half of it, and the wrong margin is
-# worse than none.
+# remove much of the benefit. A careful planner with the right safety margin recovers over half of
+# it, and the wrong margin is worse than none. On our reading of the 15%, we found no design that
+# gives both of the paper's numbers: our one guess at it, a single deadline, fell short on fresh
+# problems.
 #
 # This is the last notebook. Go back to [the study](05_empirical_study.ipynb), or to the scorecard
 # in [the overview](00_overview.ipynb).
