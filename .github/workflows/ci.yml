@@ -1,0 +1,31 @@
+# The same make targets as .ci/run. tests/test_ci.py keeps the two in step.
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    # This image has make, and Chrome for the browser tests.
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+          cache: pip
+      - run: make lint
+      - run: SDALIB_REQUIRE_BROWSER=1 make test
+      - run: make site
+      - run: make installed
+      - uses: actions/upload-artifact@v4
+        with:
+          name: site
+          path: build/site
