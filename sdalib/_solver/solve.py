@@ -124,7 +124,7 @@ def solve(
                 from .control.rounds import Rounds
                 from .runtime.jit import Compiling
             cores = workers or usable_cores()
-            with Compiling(limits, line.announce):
+            with Compiling(limits, line).listening():
                 best, bound, reason = Rounds(timing, first_setup, earlier, limits, cores).run()
     if not first_setup and not plain.starts_without_setup(best):
         raise ProblemError("first_setup: is False, but no schedule was found that does without one")

@@ -5,9 +5,10 @@ that only compiled code calls, and `hot` in the innermost loops. With NUMBA_DISA
 environment they all leave the function as it is, so that a debugger can step through it.
 """
 
+import gc
 import warnings
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from math import erfc, exp, pi, sqrt
 from typing import Any
@@ -21,21 +22,32 @@ from ..._model.problem import quantities
 from ...times import _INSIDE, _OUTSIDE, CUT, _last_on_time
 from .cache import Cache
 from .limits import Limits
+from .pipeline import Pipeline
+from .progress import Progress
 
 BURST = 4_000_000
 """Compiled code comes back after this much effort, so that limits and interrupts get through."""
 WORD = 64
 """The members of a set that one integer holds, as bits."""
+_LOCK = "numba:compiler_lock"
+_NOTICE = "Compiling the solver. This takes about 20 s, once."
 
 if config.DISABLE_JIT:  # type: ignore[attr-defined]
     # The hashes and the random numbers are meant to wrap around.
     warnings.filterwarnings("ignore", "overflow encountered in scalar", module="sdalib")
 
 
+_ALWAYS: dict[str, Any] = {
+    "pipeline_class": Pipeline,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_INNER: dict[str, Any] = _ALWAYS | {"_nrt": False, "no_cpython_wrapper": True}
+
+
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and cache the result unless no folder can be written."""
-    options |= {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    dispatcher: Any = njit(**options)(function)
+    dispatcher: Any = njit(nogil=True, **_ALWAYS, **options)(function)
     with suppress(RuntimeError):
         dispatcher._cache = Cache(function)
     return dispatcher
@@ -44,20 +56,13 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 kernel: Any = partial(compiled, _nrt=False)
 """For a function that allocates nothing, and so need not count references to its arrays."""
 
-_INNER: dict[str, Any] = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "no_cpython_wrapper": True,
-}
-
 inner: Any = njit(**_INNER)
-"""For a kernel that only compiled code calls. With no wrappers, it compiles in half the time."""
+"""For a kernel that only compiled code calls. It gets no machine code of its own."""
 
 hot: Any = njit(forceinline=True, **_INNER)
 """For one in the innermost loops, where passing the arrays would cost more than its work."""
 
-hot_on_constants: Any = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
+hot_on_constants: Any = register_jitable(forceinline=True, **_INNER)
 """The same, for one that is passed constants: `hot` would compile it again for each of them."""
 
 hot_on_constants(quantities.tidy_units)
@@ -76,35 +81,38 @@ def _in_one_instruction(bits):  # type: ignore[no-untyped-def]
 
 
 class Compiling(event.Listener):
-    """Announces compilation, and keeps it and the loading of its cache out of the limits."""
+    """Reports compilation, and keeps it and the loading of its cache out of the limits."""
 
-    _announced = False
-    """A plan takes several searches, and each may compile a part. Once is enough to say so."""
+    _functions = 0
+    """Those that were begun, in any search. A log is told of the first alone."""
 
-    def __init__(self, limits: Limits, say: Callable[[str], None] | None) -> None:
-        self._limits, self._say = limits, say
+    def __init__(self, limits: Limits, line: Progress) -> None:
+        self._limits, self._line = limits, line
         self._excuses: list[ExitStack] = []
 
     def on_start(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock":
+        if happening.kind == _LOCK:
             excuse = ExitStack()
             excuse.enter_context(self._limits.excused())
             self._excuses.append(excuse)
-        elif self._say and not Compiling._announced:
-            self._say("Compiling the solver. This takes about a minute, once.")
-            Compiling._announced = True
+            # The compiler keeps most of what it makes, so looking for garbage only slows it.
+            if gc.isenabled():
+                excuse.callback(gc.enable)
+                gc.disable()
+            return
+        if not Compiling._functions:
+            self._line.announce(_NOTICE)
+        Compiling._functions += 1
+        self._line.say(f"{_NOTICE} Functions so far: {Compiling._functions}")
 
     def on_end(self, happening: Any) -> None:
-        if happening.kind == "numba:compiler_lock" and self._excuses:
+        if happening.kind == _LOCK and self._excuses:
             self._excuses.pop().close()
 
-    def __enter__(self) -> None:
-        event.register("numba:compile", self)
-        event.register("numba:compiler_lock", self)
-
-    def __exit__(self, *_: object) -> None:
-        event.unregister("numba:compile", self)
-        event.unregister("numba:compiler_lock", self)
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        with event.install_listener("numba:compile", self), event.install_listener(_LOCK, self):
+            yield
 
 
 @compiled

@@ -1,5 +1,6 @@
 """What `solve` does at its limits. How promptly it does so is a matter for the benchmark."""
 
+import gc
 import subprocess
 import sys
 from dataclasses import replace
@@ -121,18 +122,24 @@ def test_progress_is_shown_and_an_interrupt_gets_through(ticking, capsys, monkey
         solve(problem)
 
 
-def test_compilation_is_announced_and_not_charged(ticking, monkeypatch):
+@pytest.mark.parametrize("watched", [True, None])
+def test_compilation_is_reported_and_not_charged(ticking, monkeypatch, capsys, watched):
     from numba import njit
 
     from sdalib._solver.runtime.jit import Compiling
+    from sdalib._solver.runtime.progress import Progress
 
-    limits, said = _limits.Limits(), []
-    monkeypatch.setattr(Compiling, "_announced", False)
+    limits = _limits.Limits()
+    monkeypatch.setattr(Compiling, "_functions", 0)
     for _ in range(2):
-        with Compiling(limits, said.append):
+        with Compiling(limits, Progress(watched)).listening():
             njit(lambda: 1)()
-    assert len(said) == 1 and "Compiling" in said[0]
-    assert limits._began > 0
+    said = capsys.readouterr().err
+    if watched:
+        assert said.index("so far: 1") < said.index("so far: 2") and "\n" not in said
+    else:
+        assert said.count("Compiling") == said.count("\n") == 1
+    assert limits._began > 0 and gc.isenabled()
 
 
 @pytest.mark.parametrize(
