@@ -1,4 +1,4 @@
-"""The `lab` fixture: JupyterLab on loopback, in a real browser."""
+"""Shared fixtures: `lab`, which is JupyterLab on loopback in a real browser, and `either_way`."""
 
 import json
 import os
@@ -72,6 +72,15 @@ class Lab:
         )
         page.wait_for_function(WIDGETS_DRAWN, arg=views, polling=100)
         return page
+
+
+@pytest.fixture(params=["as shipped", "tuned"])
+def either_way(request):
+    """Runs a test twice: with small problems solved in plain Python, and by the tuned solver."""
+    from hard_books import WAYS
+
+    with WAYS[request.param]():
+        yield
 
 
 def _without_browser(why):

@@ -5,7 +5,7 @@ Each seed takes three features, and its own sizes and numbers. `make proofs` che
 
 import random
 import warnings
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import combinations
 from math import inf
@@ -18,7 +18,7 @@ from plants import HOURS, VARIATIONS, brute_force, random_plant, random_schedule
 from sdalib import Machine, Order, Problem, ProblemError, evaluate, solve
 from sdalib._model.evaluation.instance import Instance
 from sdalib._solver.annealing.search import LocalSearch
-from sdalib._solver.control import due_dates, subproblem
+from sdalib._solver.control import due_dates, small, subproblem
 from sdalib._solver.data import modes
 from sdalib._solver.data.problem import Index
 from sdalib._solver.data.schedule import IndexedSchedule
@@ -153,10 +153,16 @@ def _in_rank_order(search, _):
     return search.completed(left_open(len(search._problem.orders)))
 
 
+def no_shortcut():
+    """A context in which a small problem goes to the tuned solver, as a large one would."""
+    return patch.object(small, "MOST_ORDERS", -1)
+
+
 @contextmanager
 def unaided():
     """Without the local and the plain search, which would hide a false bound. Ties are broken."""
     with (
+        no_shortcut(),
         patch.object(LocalSearch, "improve", lambda _, schedule, *__: schedule),
         patch.object(LocalSearch, "repair", lambda _, schedule, *__: schedule),
         patch.object(LocalSearch, "first", _in_rank_order),
@@ -174,6 +180,10 @@ def as_if_long(book):
             stack.enter_context(tuned(due_dates, "DUE_DATES", fewest_orders=1, most_share=0.8))
             stack.enter_context(tuned(modes, "RELAXATION", most_fills=4))
         yield
+
+
+WAYS = {"as shipped": nullcontext, "tuned": no_shortcut, "unaided": unaided}
+"""Most hard books are small, so as shipped they never reach the tuned solver."""
 
 
 def optimum(book):
@@ -198,7 +208,7 @@ def check_result(result, best, problem):
 
 
 def check(seed, features=None):
-    """Raises if `solve` is wrong about the seed's book. Returns how it ended, aided and not."""
+    """Raises if `solve` is wrong about the seed's book. Returns how it ended in each way."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*below zero")
         warnings.filterwarnings("error", "This is a bug")
@@ -206,12 +216,11 @@ def check(seed, features=None):
         best, instance, reasons = optimum(book), Instance(book.problem), []
         if instance.orders:
             assert knapsack_bound(Index(instance)) <= best * (1 + 1e-5) + 1e-8
-        for aided in (True, False):
-            with ExitStack() as stack:
-                if not aided:
-                    stack.enter_context(unaided())
-                    if seed % 3 == 0 or "long" in book.features:
-                        stack.enter_context(as_if_long(book))
+        for way in WAYS.values():
+            aided = way is not unaided
+            with way(), ExitStack() as stack:
+                if not aided and (seed % 3 == 0 or "long" in book.features):
+                    stack.enter_context(as_if_long(book))
                 try:
                     result = solve(book.problem, first_setup=book.first_setup, workers=1)
                 except ProblemError:

@@ -5,9 +5,10 @@ import sys
 from collections import Counter
 from multiprocessing import Pool
 
-from hard_books import check, hard_book
+from hard_books import WAYS, check, hard_book
 
 CHUNK = 20
+FAULT = ("FAULT",) * len(WAYS)
 
 
 def outcome(seed):
@@ -15,7 +16,7 @@ def outcome(seed):
         return check(seed)
     except Exception as fault:
         print(f"seed {seed} {hard_book(seed).features}: {fault!r}", flush=True)
-        return ("FAULT", "FAULT")
+        return FAULT
 
 
 def main():
@@ -28,9 +29,9 @@ def main():
     with Pool(given.workers) as pool:
         seeds = range(given.first_seed, given.first_seed + given.books)
         outcomes = list(pool.imap_unordered(outcome, seeds, CHUNK))
-    for name, reasons in zip(("as shipped", "unaided"), zip(*outcomes, strict=True), strict=True):
+    for name, reasons in zip(WAYS, zip(*outcomes, strict=True), strict=True):
         print(f"{len(reasons):,} books, {name}: {dict(Counter(reasons).most_common())}")
-    sys.exit(("FAULT", "FAULT") in outcomes)
+    sys.exit(FAULT in outcomes)
 
 
 if __name__ == "__main__":

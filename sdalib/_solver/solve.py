@@ -10,6 +10,7 @@ from .._model.evaluation.timing import Timing
 from .._model.problem.checks import check_gap, check_time_limit, positive
 from .._model.problem.problem import Problem
 from .control import plain
+from .control.small import solve_small
 from .result import Result, checked
 from .runtime.limits import Limits, usable_cores
 from .runtime.progress import Progress
@@ -62,7 +63,7 @@ def solve(
 ) -> Result:
     """Find the schedule with the least expected penalty, or the best within the limits.
 
-    Among equally cheap schedules, the tuned solver prefers to ship late orders sooner, then to
+    Among equally cheap schedules, the method "auto" prefers to ship late orders sooner, then to
     spend fewer minutes on setups, and then to stay near `start`.
 
     Parameters
@@ -70,7 +71,8 @@ def solve(
     problem
         The factory and its orders.
     method
-        "auto" is the tuned solver, and "sda" the paper's search in plain Python.
+        "sda" is the paper's search in plain Python. "auto" uses that for a small problem, of up
+        to five orders on one machine, and otherwise the tuned solver, which compiles once.
     time_limit
         Seconds, not counting the first call's compilation. With 0, the first schedule found.
     memory_limit
@@ -87,7 +89,7 @@ def solve(
         An earlier result or sequence, perhaps for a slightly different problem, to begin from.
     gap
         Stop once no schedule can save more than this share of the cost: 0.01 is 1%. The result's
-        `reason` is then "gap limit".
+        `reason` is then "gap limit". With "auto", a small problem is always searched to a proof.
 
     Returns
     -------
@@ -119,6 +121,8 @@ def solve(
             _check_leaders(timing)
         if method == "sda" or not timing.instance.orders:
             best, bound, reason = plain.run(timing, first_setup, limits)
+        elif small := solve_small(timing, first_setup, earlier, limits):
+            best, bound, reason = small
         else:
             with limits.excused():
                 from .control.rounds import Rounds

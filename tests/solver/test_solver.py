@@ -53,7 +53,7 @@ def check_against(best, result, problem):
 
 
 @pytest.mark.parametrize("name", ["small", "changeovers", "up_to_20", "orders_30", "plants_small"])
-def test_the_reference_problems(name):
+def test_the_reference_problems(either_way, name):
     for case in cases(name)[:: 3 if name == "orders_30" else 1]:
         result = solve(case["problem"])
         assert result.optimal and result.reason == "proved"
@@ -62,7 +62,7 @@ def test_the_reference_problems(name):
         )
 
 
-def test_the_books_with_machine_hours_of_up_to_16_orders_are_proved():
+def test_the_books_with_machine_hours_of_up_to_16_orders_are_proved(either_way):
     for case in cases("machine_hours")[:38]:
         result = solve(case["problem"])
         assert result.optimal and result.grid_step is None, case["name"]
@@ -114,7 +114,8 @@ def test_mixed_variations_against_brute_force(unaided):
 def test_the_plain_search_settles_what_the_compiled_one_only_bounds(variations):
     for seed in range(5):
         problem = random_plant(seed, 3, variations)
-        result = solve(problem)
+        with hard_books.no_shortcut():
+            result = solve(problem)
         check_against(brute_force(problem).cost, result, problem)
         assert result.optimal
 
@@ -205,7 +206,7 @@ def test_weighted_tardiness_against_the_recursion_on_subsets(unaided):
         assert result.optimal and result.expected_penalty == approx(least[-1])
 
 
-def test_a_wide_product_does_not_smear_certain_time_across_a_deadline():
+def test_a_wide_product_does_not_smear_certain_time_across_a_deadline(either_way):
     folder = ROOT / "tests" / "faults" / "grid-tie"
     problem = read_problem(folder / "book.json")
     result = solve(problem)
@@ -214,7 +215,7 @@ def test_a_wide_product_does_not_smear_certain_time_across_a_deadline():
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_steady_work_beside_wild_work_against_simulation(seed):
+def test_steady_work_beside_wild_work_against_simulation(either_way, seed):
     rng = random.Random(seed)
     products = [
         Product("exact", 0.1),
@@ -287,9 +288,9 @@ def test_machines_that_share_no_order_are_solved_apart():
     assert len(independent_parts(Instance(stocked))) == 1
 
 
-def test_a_start_is_kept_where_nothing_is_gained_by_leaving_it():
-    orders = [Order(f"R{j}", "X", 1, 100 + j, 1) for j in range(6)]
-    problem, start = Problem([Product("X", 1)], orders), ["R4", "R1", "R5", "R0", "R3", "R2"]
+def test_a_start_is_kept_where_nothing_is_gained_by_leaving_it(either_way):
+    orders = [Order(f"R{j}", "X", 1, 100 + j, 1) for j in range(5)]
+    problem, start = Problem([Product("X", 1)], orders), ["R4", "R1", "R0", "R3", "R2"]
     assert solve(problem, start=start).sequence == start
     urgent = problem.with_order("R2", deadline=1)
     assert solve(urgent, start=["gone", *start]).sequence == ["R2", *start[:-1]]
@@ -311,7 +312,7 @@ def test_units_of_time_and_money_do_not_matter(scale):
 
 
 @pytest.mark.parametrize("method", ["auto", "sda"])
-def test_edge_cases(method):
+def test_edge_cases(either_way, method):
     assert solve(Problem([], []), method).sequence == []
     products = [Product("free"), Product("X", 1, 0.1, 2), Product("idle", 1, 0.9)]
     orders = [

@@ -1,8 +1,7 @@
 """Breaking ties as a planner would, by annealing a secondary objective under a cap on the cost.
 
-That objective is the minutes by which orders are late, then the minutes of setup, then how far the
-orders are from their wanted places and machines. Each weighs so little that it only breaks the ties
-left. Where the cost is only an estimate, bolder tries come first, and the caller checks each.
+`preferences.py` has that objective. Where the cost is only an estimate, bolder tries come first,
+and the caller checks each.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,11 +14,10 @@ from ..data.schedule import IndexedSchedule
 from .cooling import TIE, Cooling
 from .loading import loaded, plant_finishes
 from .neighbours import Neighbours
-from .tour import SETUP_WEIGHT, Goal
+from .preferences import PLACE_WEIGHT, SETUP_WEIGHT, haste
+from .tour import Goal
 
 _BOLD, _GUARDED, _FROZEN = range(3)
-_PLACE_WEIGHT = 1e-4
-"""The most that putting every order in its wanted place can be worth."""
 _GOAL = Goal(trim=False, breaking_ties=True)
 _SAFE_SDS = 12.0
 """Even a skewed time almost never runs this many sd over its mean."""
@@ -29,16 +27,11 @@ _SAFE_FACTOR_SDS = 7.0
 
 def _with_places(problem: IndexedProblem, near: IndexedSchedule | None) -> IndexedProblem:
     """Weights that are least when orders are in deadline order, or as they were in `near`."""
-    orders, count = problem.orders.copy(), len(problem.orders)
+    orders = problem.orders.copy()
     wanted = np.lexsort((orders.listed, orders.due)) if near is None else near.sequence
-    urgency = np.empty(count)
-    urgency[wanted] = np.arange(count, 0, -1) / count
-    # By Smith's rule, weighted finishes are least in order of weight over minutes.
-    minutes = np.maximum(orders.minutes, 1e-3 * problem.run_minutes)
-    horizon = minutes.sum() + count * problem.setups.mean_time.max()
-    orders.haste = _PLACE_WEIGHT * urgency * minutes / (minutes.sum() * horizon)
+    orders.haste[wanted] = haste(orders.minutes[wanted], problem.setups.mean_time.max())
     if near is not None:
-        orders.home, orders.reassignment = near.machine, _PLACE_WEIGHT
+        orders.home, orders.reassignment = near.machine, PLACE_WEIGHT
     return problem._replace(orders=orders)
 
 

@@ -20,7 +20,10 @@ from ...search import Event
 from ..parameters import CONTROL
 from ..runtime.budget import Stop
 from ..runtime.limits import Limits
+from .proof import FAILED_CHECK, passes_check, tolerance_of
 
+CAPPED = "size limit"
+"""The reason of a search that has used up its expansions."""
 _MEMORY_EVERY = 16
 """Expansions between looks at the memory, which take longer than a small expansion does."""
 _GRID_ERROR = 2e-4
@@ -33,23 +36,27 @@ def can_lead(instance: Instance, order: Order, machine: Machine, stock: dict[str
     return order.product == machine.initial_setup or not short
 
 
-def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule, float, str]:
+def options_for(timing: Timing, first_setup: bool) -> dict[str, Any]:
+    """What gives the paper's operators the arithmetic of `timing`."""
+    step = timing.resolution.coarsest if isinstance(timing, GridTiming) else None
+    return {"first_setup": first_setup, "grid_step": step}
+
+
+def search(
+    timing: Timing, first_setup: bool, limits: Limits, most_expansions: float = inf
+) -> tuple[Schedule, float, str]:
     """The path that the search ended on, a lower bound, and why it ended."""
     problem, reason = timing.instance.problem, "proved"
-    step = timing.resolution.coarsest if isinstance(timing, GridTiming) else None
-    options: dict[str, Any] = {"first_setup": first_setup, "grid_step": step}
-    search: Any
+    sure_share = 1 - _GRID_ERROR * bool(timing.grid_step)
+    scheme: Any
+    module: Any
+    estimate: Any
     if beyond_one_machine(timing.instance):
-        space, search, estimate = (
-            machines.Plant(problem, **options),
-            machines.sda,
-            machines.made_next,
-        )
+        module, scheme, estimate = machines, machines.Plant, machines.made_next
+    elif Bottleneck(problem).needs_whole_orders():
+        module, scheme, estimate = factory, factory.MakeAndShip, both
     else:
-        scheme = (
-            factory.MakeAndShip if Bottleneck(problem).needs_whole_orders() else factory.Factory
-        )
-        space, search, estimate = scheme(problem, **options), factory.sda, both  # type: ignore[assignment]
+        module, scheme, estimate = factory, factory.Factory, both
 
     def heuristic(*path: Any) -> float:
         # One expansion of a large problem can outlast the limit, and zero is admissible too.
@@ -58,6 +65,8 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule,
     def stop(expansions: int) -> bool:
         nonlocal reason
         try:
+            if expansions >= most_expansions:
+                raise Stop(CAPPED)
             limits.check()
             if expansions % _MEMORY_EVERY == 0 and limits.out_of_memory():
                 raise Stop("memory limit")
@@ -67,12 +76,13 @@ def search(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Schedule,
 
     def watch(event: Event) -> None:
         if event.kind == "expand":
-            limits.bound = max(limits.bound, event.path.estimate)
+            limits.bound = max(limits.bound, sure_share * event.path.estimate)
 
-    outcome = search(space, heuristic, watch=watch, stop=stop)
-    bound = outcome.lower_bound * (1 - _GRID_ERROR * bool(timing.grid_step))
+    space = scheme(problem, **options_for(timing, first_setup))
+    outcome = module.sda(space, heuristic, watch=watch, stop=stop)
+    bound = sure_share * outcome.lower_bound
     actions = outcome.path.actions if outcome.path else []
-    if search is factory.sda:
+    if module is factory:
         return Schedule(factory.shipped(actions), {}, {}), bound, reason
     return machines.schedule_of(actions), bound, reason
 
@@ -106,14 +116,24 @@ def starts_without_setup(evaluation: Evaluation) -> bool:
     return all(step.setup is None for step in firsts.values())
 
 
-def run(timing: Timing, first_setup: bool, limits: Limits) -> tuple[Evaluation, float, str]:
+def run(
+    timing: Timing, first_setup: bool, limits: Limits, most_expansions: float = inf
+) -> tuple[Evaluation, float, str]:
     """The best schedule found, a lower bound, and why the search ended."""
+
+    def whole(beginning: Schedule) -> tuple[float, Evaluation]:
+        found = evaluation_of(timing, completed(timing.instance, first_setup, beginning))
+        allowed = first_setup or starts_without_setup(found)
+        return found.expected_penalty if allowed else inf, found
+
     began = limits.elapsed
-    fallback = evaluation_of(timing, completed(timing.instance, first_setup, Schedule([], {}, {})))
-    if first_setup or starts_without_setup(fallback):
-        limits.cost = fallback.expected_penalty
+    limits.cost, fallback = whole(Schedule([], {}, {}))
     limits.seconds = (1 - CONTROL.finishing_share) * limits.seconds - (limits.elapsed - began)
-    found, bound, reason = search(timing, first_setup, limits)
-    schedules = [evaluation_of(timing, completed(timing.instance, first_setup, found)), fallback]
-    allowed = [each for each in schedules if first_setup or starts_without_setup(each)]
-    return min(allowed or schedules, key=lambda each: each.expected_penalty), bound, reason
+    path, bound, reason = search(timing, first_setup, limits, most_expansions)
+    cost, best = whole(path)
+    if reason == "proved" and not passes_check(
+        "a path costs more than the search said", cost, bound + tolerance_of(best) / 2, best
+    ):
+        return best, 0.0, FAILED_CHECK
+    # The path's prefixes were all expanded, so whoever checks this bound checks their estimates.
+    return best if cost <= limits.cost else fallback, max(bound, limits.bound), reason

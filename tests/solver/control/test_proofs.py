@@ -45,10 +45,10 @@ def book(name):
     return read_problem(ROOT / "tests" / "faults" / "proofs" / name / "book.json")
 
 
-@pytest.mark.parametrize("how", ["auto", "unaided", "sda"])
+@pytest.mark.parametrize("how", [*hard_books.WAYS, "sda"])
 @pytest.mark.parametrize("name", RIGHT)
 def test_each_book_gets_its_right_value(name, how):
-    with hard_books.unaided() if how == "unaided" else nullcontext():
+    with hard_books.WAYS.get(how, nullcontext)():
         method = "sda" if how == "sda" else "auto"
         result = solve(book(name), method, first_setup="no-first-setup" not in name)
     assert result.expected_penalty == approx(RIGHT[name], abs=1e-6)
@@ -60,13 +60,13 @@ def test_each_book_gets_its_right_value(name, how):
 @pytest.mark.parametrize("first", range(0, 400, 100))
 def test_hard_books_against_brute_force(first):
     reasons = [hard_books.check(seed) for seed in range(first, first + 100)]
-    aided, unaided = zip(*reasons, strict=True)
-    assert set(aided) <= {"proved", "no schedule"} and unaided.count("proved") > 80
+    shipped, tuned, unaided = zip(*reasons, strict=True)
+    assert {*shipped, *tuned} <= {"proved", "no schedule"} and unaided.count("proved") > 80
 
 
 @pytest.mark.parametrize("seed", FOUND_BY_THE_LONG_RUN)
 def test_a_hard_book_that_once_failed(seed):
-    assert hard_books.check(seed, FOUND_BY_THE_LONG_RUN[seed])[0] == "proved"
+    assert hard_books.check(seed, FOUND_BY_THE_LONG_RUN[seed])[:2] == ("proved", "proved")
 
 
 def overcharge(monkeypatch):
@@ -105,7 +105,7 @@ def coarsen_the_stock(monkeypatch):
 )
 def test_a_planted_fault_withdraws_the_proof_and_keeps_the_schedule(monkeypatch, fault, name, said):
     fault(monkeypatch)
-    aid = hard_books.unaided() if fault is lose_the_lots else nullcontext()
+    aid = hard_books.unaided() if fault is lose_the_lots else hard_books.no_shortcut()
     with aid, pytest.warns(RuntimeWarning, match=f"bug in sdalib: .*({said})"):
         result = solve(book(name))
     assert (result.optimal, result.reason, result.lower_bound) == (False, "self-check", 0)
@@ -115,10 +115,11 @@ def test_a_planted_fault_withdraws_the_proof_and_keeps_the_schedule(monkeypatch,
 
 def test_a_contradiction_raises_in_the_tests(monkeypatch):
     overcharge(monkeypatch)
-    with pytest.raises(RuntimeWarning, match="bug in sdalib"):
+    with hard_books.no_shortcut(), pytest.raises(RuntimeWarning, match="bug in sdalib"):
         solve(book("pins-stock-setup-cost"))
 
 
+@pytest.mark.usefixtures("either_way")
 def test_optimal_follows_from_the_bound_and_not_from_an_unpaid_penalty():
     on_grid = solve(book("dear-order-tolerance"))
     cost = on_grid.expected_penalty
@@ -140,6 +141,7 @@ def test_the_small_stored_books_are_all_proved():
     assert len(small) == 30
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("method", ["auto", "sda"])
 @pytest.mark.parametrize(("parts", "stock"), [(3, 1), (3, 2), (7, 3), (6, 0.1)])
 def test_equal_shares_of_a_stock_fit_it(method, parts, stock):

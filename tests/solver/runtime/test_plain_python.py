@@ -24,6 +24,7 @@ books = [
     ("function",),
 ]
 with (
+    hard_books.no_shortcut(),
     hard_books.tuned(rounds, "CONTROL", least_effort=1e5, first_effort=0),
     hard_books.tuned(incumbent, "CONTROL", tie_effort=1e3),
 ):
