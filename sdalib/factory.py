@@ -6,8 +6,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ._errors import ProblemError
 from ._model.evaluation.bottleneck import Bottleneck
+from ._model.problem.checks import check_range
 from ._model.problem.parts import Order
 from ._model.problem.problem import Problem
 from ._model.problem.quantities import draw_stock, tidy_units
@@ -374,8 +374,7 @@ class FixedBatches(Unrestricted):
     """
 
     def __init__(self, problem: Problem, batch: int, *, first_setup: bool = True) -> None:
-        if not isinstance(batch, int) or batch < 1:
-            raise ProblemError(f"batch: must be a whole number from 1 up, not {batch!r}")
+        check_range("batch", batch, int, 1)
         super().__init__(problem, first_setup=first_setup)
         self.batch = batch
 

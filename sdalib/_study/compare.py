@@ -1,5 +1,6 @@
 """The optimal schedule against schedules planned on mean times."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,20 +17,23 @@ _GRACE = 1e-5
 """Minutes: enough to part two tied optima, and too few to let a worse schedule overtake them."""
 
 
-def _least_on_means(problem: Problem, optimum: list[str], planned: float) -> float:
+def _cost(problem: Problem, sequence: Sequence[str]) -> float:
+    return evaluate(problem, sequence).expected_penalty
+
+
+def _least_on_means(problem: Problem, optimum: Sequence[str], planned: float) -> float:
     """The least that an optimum costs on mean times, given any one `optimum`.
 
     Tied optima differ on means where one finishes an order just at its deadline: that is half a
     penalty in truth, and none on means. A moment's grace makes such an optimum the only one.
     """
     means = problem.on_means()
-    least = evaluate(means, optimum).expected_penalty
+    least = _cost(means, optimum)
     if least > planned:
         later = [replace(order, deadline=order.due + _GRACE) for order in problem.orders]
         rival = proved(replace(problem, orders=later)).sequence
-        costs = [evaluate(problem, sequence).expected_penalty for sequence in (rival, optimum)]
-        if round(max(costs) - min(costs), DIGITS) == 0:
-            least = min(least, evaluate(means, rival).expected_penalty)
+        if round(_cost(problem, rival) - _cost(problem, optimum), DIGITS) == 0:
+            least = min(least, _cost(means, rival))
     return least
 
 
@@ -39,7 +43,7 @@ def compare(*, seed: int, margins: bool = True, **book: Any) -> dict[str, float]
     Parameters
     ----------
     seed
-        For the book, and for the ties that are drawn by lot.
+        For the order book, and for the ties that are drawn at random.
     margins
         Whether to plan with safety margins too.
     **book
@@ -50,9 +54,9 @@ def compare(*, seed: int, margins: bool = True, **book: Any) -> dict[str, float]
     dict
         - stochastic: the optimum.
         - deterministic: an optimum on mean times. The on-time orders take the fewest setup
-          minutes, the late ones follow, and every other tie is drawn by lot.
+          minutes, the late ones follow, and every other tie is drawn at random.
         - tidy: the same orders on time, with high penalties first and then the nearest misses.
-        - margin_1% and so on, with `margins`: the tidy plan with every mean raised by that much.
+        - margin_1% and so on, with `margins`: the tidy one with every mean raised by that much.
         - slack, with `margins`: the one with the widest margin that is still an optimum on means.
 
         `planned` is the optimal penalty on mean times, `stochastic_on_means` is the least that a
@@ -61,29 +65,25 @@ def compare(*, seed: int, margins: bool = True, **book: Any) -> dict[str, float]
     Raises
     ------
     ProblemError
-        If `nova_problem` refuses the book.
+        If `nova_problem` refuses its arguments.
     RuntimeError
         If the solver cannot prove an optimum.
     """
     problem = nova_problem(seed=seed, **book)
     best, planner = proved(problem), Planner(problem, seed)
-
-    def cost(sequence: list[str]) -> float:
-        return evaluate(problem, sequence).expected_penalty
-
     row = {
         "true_load": load_of(problem),
         "stochastic": best.expected_penalty,
-        "deterministic": cost(planner.by_lot()),
-        "tidy": cost(planner.tidy()),
+        "deterministic": _cost(problem, planner.at_random()),
+        "tidy": _cost(problem, planner.tidy()),
         "planned": planner.penalty,
-        "stochastic_on_means": _least_on_means(problem, list(best.sequence), planner.penalty),
+        "stochastic_on_means": _least_on_means(problem, best.sequence, planner.penalty),
     }
     if margins:
         row["slack"] = row["tidy"]
         for margin in MARGINS:
             padded = Planner(problem, seed, margin)
-            row[f"margin_{100 * margin:g}%"] = padded_cost = cost(padded.tidy())
+            row[f"margin_{100 * margin:g}%"] = padded_cost = _cost(problem, padded.tidy())
             if padded.penalty == planner.penalty:
                 row["slack"] = padded_cost
     return {name: round(value, DIGITS) for name, value in row.items()}

@@ -5,10 +5,11 @@ from numbers import Integral
 from typing import Any
 
 from .._model.evaluation.evaluation import evaluate
+from .._model.problem.checks import check_range
 from ..factory import Factory, sda, shipped
 from ..heuristics import both
 from .compare import DIGITS
-from .generator import check, load_of, nova_problem
+from .generator import load_of, nova_problem
 
 
 def effort(*, on_means: bool = False, cap: int = 200_000, **book: Any) -> dict[str, float]:
@@ -34,9 +35,9 @@ def effort(*, on_means: bool = False, cap: int = 200_000, **book: Any) -> dict[s
     Raises
     ------
     ProblemError
-        If `cap` is not a whole number from 1 up, or `nova_problem` refuses the book.
+        If `cap` is not a whole number from 1 up, or `nova_problem` refuses its arguments.
     """
-    check("cap", cap, Integral, 1)
+    check_range("cap", cap, Integral, 1)
     problem = nova_problem(**book)
     factory = Factory(problem.on_means() if on_means else problem, first_setup=False)
     outcome = sda(factory, both, stop=lambda expansions: expansions >= cap)

@@ -3,19 +3,17 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
-from math import inf
 from numbers import Integral, Real
 from random import Random
-from typing import Any
 
 from .._errors import ProblemError, suggest
-from .._model.problem.checks import MOST_ORDERS
+from .._model.problem.checks import MOST_ORDERS, check_range
 from .._model.problem.problem import Order, Problem, Product
 from ..paper import DAY, NOVA
 
 PENALTIES = ("units", "equal", "squared", "random")
 LARGEST_SIZE = 6
-"""Relative sizes are uniform from 1 to this, so that a book has small orders and large ones."""
+"""Relative sizes are uniform from 1 to this, so that some orders are small and some large."""
 LARGEST_RANDOM_PENALTY = 100
 SCATTERED_MINUTES = range(120, DAY + 1, 5)
 """When a scattered deadline can fall in its day. An earlier one could seldom be met."""
@@ -27,24 +25,16 @@ _DIGITS = 6
 """Decimals that leave out the rounding in a sum of minutes."""
 
 
-def check(field: str, value: Any, kind: type, least: float, most: float = inf) -> None:
-    """Raise unless `value` is a number of this kind and range."""
-    if isinstance(value, bool) or not isinstance(value, kind) or not least <= value <= most:  # type: ignore[operator]
-        what = "a whole number" if kind is Integral else "a number"
-        span = "up" if most == inf else f"to {most:,}"
-        raise ProblemError(f"{field}: must be {what} from {least:,} {span}, not {value!r}")
-
-
 def _check_book(
     orders: int, load: float, days: int, seed: int, penalty: str, products: int, spread: float
 ) -> None:
     # The upper limits only catch slips, such as a load of 110 for 110%.
-    check("orders", orders, Integral, 1, MOST_ORDERS)
-    check("load", load, Real, 0, 10)
-    check("days", days, Integral, 1, orders)
-    check("seed", seed, Integral, 0)
-    check("products", products, Integral, 1, 1000)
-    check("spread", spread, Real, 0, 1000)
+    check_range("orders", orders, Integral, 1, MOST_ORDERS)
+    check_range("load", load, Real, 0, 10)
+    check_range("days", days, Integral, 1, orders)
+    check_range("seed", seed, Integral, 0)
+    check_range("products", products, Integral, 1, 1000)
+    check_range("spread", spread, Real, 0, 1000)
     if penalty not in PENALTIES:
         known = ", ".join(PENALTIES)
         raise ProblemError(
@@ -53,7 +43,7 @@ def _check_book(
 
 
 def _factory(count: int, spread: float, rng: Random) -> list[Product]:
-    """Whole copies of Nova's table, then rows drawn by lot, so that few does not mean fast."""
+    """Whole copies of Nova's table, then rows drawn at random, so that few does not mean fast."""
     copies, extra = divmod(count, len(NOVA))
     rows = [*NOVA * copies, *sorted(NOVA, key=lambda _: rng.random())[:extra]]
     return [
@@ -133,7 +123,7 @@ def nova_problem(
         "units" in the order, "equal" (1), units "squared", or "random" from 1 to 100. The default
         is "units", or "random" if `scattered`.
     products
-        How many. Fewer than six are drawn from Nova's by lot, and more repeat its rows.
+        How many. Fewer than six are drawn from Nova's at random, and more repeat its rows.
     spread
         A factor on every standard deviation.
 
@@ -172,7 +162,7 @@ def nova_problem(
 
 
 def load_of(problem: Problem) -> float:
-    """The load that a generated book really has, after rounding to whole units."""
+    """The load that a generated problem really has, after rounding to whole units."""
     products = {product.name: product for product in problem.products}
     made = [products[order.product] for order in problem.orders]
     due_days = [int((order.due - 1) // DAY) for order in problem.orders]

@@ -4,11 +4,11 @@ The deterministic model cares only which orders are on time, so it has many opti
 true costs differ. Nothing here depends on which of them `solve` returns.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
+from heapq import heappop, heappush
 from random import Random
-from typing import NamedTuple
 
+from .._io.context.grouping import grouped, least
 from .._model.problem.problem import Order, Problem
 from .._solver.result import Result
 from .._solver.solve import solve
@@ -27,27 +27,12 @@ def proved(problem: Problem) -> Result:
     return result
 
 
-class _Start(NamedTuple):
-    """The start of a sequence. The least has the fewest setup minutes, then the lowest ranks."""
-
-    setup_minutes: float
-    ranks: tuple[int, ...]
-    run_minutes: float
-
-
-class _State(NamedTuple):
-    """How many batches of each product are made, and the product that is set up."""
-
-    batches_made: tuple[int, ...]
-    setup: str
-
-
-_Queue = list[list[int]]
-"""One product's batches in deadline order, each as the ranks of its orders."""
+_Start = tuple[float, tuple[int, ...]]
+"""The start of a sequence: its setup minutes and its orders' ranks. The least is the best."""
 
 
 class Planner:
-    """Plans a generated book as if every time were its mean, raised by `margin`."""
+    """Schedules a generated problem as if every time were its mean, raised by `margin`."""
 
     def __init__(self, problem: Problem, seed: int, margin: float = 0) -> None:
         self.problem, self.margin = problem, margin
@@ -65,8 +50,8 @@ class Planner:
         self.on_time = {step.order.name for step in steps if not step.late_probability}
         self.penalty = sum(order.penalty for order in orders if order.name not in self.on_time)
 
-    def by_lot(self) -> list[str]:
-        """The on-time orders with the fewest setup minutes, then the rest; otherwise by lot."""
+    def at_random(self) -> list[str]:
+        """The on-time orders with the fewest setup minutes, then the rest; otherwise at random."""
         return [order.name for order in dict.fromkeys(self._quickest(self._drawn) + self._drawn)]
 
     def tidy(self) -> list[str]:
@@ -86,69 +71,52 @@ class Planner:
     def _due(self, order: Order) -> float:
         return order.due / (1 + self.margin)
 
-    def _is_late(self, order: Order, finish: float) -> bool:
-        return certain(finish).tail(self._due(order)) > 0
-
     def _run(self, order: Order) -> float:
         return order.quantity * self._products[order.product].run_mean
 
     def _setup(self, setup: str, order: Order) -> float:
         return 0 if order.product == setup else self._products[order.product].setup_mean
 
-    def _quickest(self, ranked: list[Order]) -> list[Order]:
-        """The on-time orders, all in time, with the fewest setup minutes and then by rank."""
-        best = min(
-            start
-            for leader, order in enumerate(ranked)
-            if order.product == self.problem.initial_setup
-            for start in self._led_by(leader, ranked)
+    def _ends_late(self, start: _Start, ranked: list[Order]) -> bool:
+        """Whether its last order is late, though it is among those to be on time."""
+        setup_minutes, ranks = start
+        last = ranked[ranks[-1]]
+        finish = setup_minutes + sum(self._run(ranked[rank]) for rank in ranks)
+        return last.name in self.on_time and certain(finish).tail(self._due(last)) > 0
+
+    def _extensions(self, start: _Start, ranked: list[Order]) -> list[_Start]:
+        """`start` followed by each product's next batch: its on-time orders that are due first."""
+        setup_minutes, ranks = start
+        setup = ranked[ranks[-1]].product
+        left = (
+            r for r, order in enumerate(ranked) if order.name in self.on_time and r not in ranks
         )
-        return [ranked[rank] for rank in best.ranks]
+        queues = grouped(left, lambda rank: ranked[rank].product).values()
+        batches = (least(queue, lambda rank: ranked[rank].due) for queue in queues)
+        return [
+            (setup_minutes + self._setup(setup, ranked[batch[0]]), (*ranks, *batch))
+            for batch in batches
+        ]
 
-    def _led_by(self, leader: int, ranked: list[Order]) -> Iterator[_Start]:
-        """Monma and Potts's recursion, on batches of one product and one deadline.
+    def _quickest(self, ranked: list[Order]) -> list[Order]:
+        """The on-time orders, all in time, with the fewest setup minutes and then by rank.
 
-        It loses nothing to keep a batch together, or a product's batches in deadline order. The
-        first order stands apart, because it alone must need no setup, and may even be late.
+        It searches the states of Monma and Potts's recursion, best first. It loses nothing to keep
+        together the orders of one product and one deadline, or a product's batches in deadline
+        order. The first order stands apart, because it alone must need no setup, and may be late.
         """
-        first = ranked[leader]
-        if first.name in self.on_time and self._is_late(first, self._run(first)):
-            return
-        queues = self._queues(leader, ranked)
-        layer = {_State((0,) * len(queues), first.product): _Start(0, (leader,), self._run(first))}
-        for _ in range(sum(map(len, queues))):
-            reached: dict[_State, _Start] = {}
-            for state, start in layer.items():
-                for after, longer in self._extensions(state, start, queues, ranked).items():
-                    reached[after] = min(longer, reached.get(after, longer))
-            layer = reached
-        yield from layer.values()
-
-    def _queues(self, leader: int, ranked: list[Order]) -> list[_Queue]:
-        batches: dict[str, dict[float, list[int]]] = {}
-        for rank in sorted(range(len(ranked)), key=lambda rank: ranked[rank].due):
-            order = ranked[rank]
-            if order.name in self.on_time and rank != leader:
-                batches.setdefault(order.product, {}).setdefault(order.due, []).append(rank)
-        return [list(by_deadline.values()) for by_deadline in batches.values()]
-
-    def _extensions(
-        self, state: _State, start: _Start, queues: list[_Queue], ranked: list[Order]
-    ) -> dict[_State, _Start]:
-        """`start` followed by each product's next batch."""
-        extensions = {}
-        for place, (queue, made) in enumerate(zip(queues, state.batches_made, strict=True)):
-            if made == len(queue):
+        initial = self.problem.initial_setup
+        leaders = ((0, (rank,)) for rank, order in enumerate(ranked) if order.product == initial)
+        heap: list[_Start] = [start for start in leaders if not self._ends_late(start, ranked)]
+        closed = set()
+        while True:
+            _, ranks = start = heappop(heap)
+            if (state := (frozenset(ranks), ranked[ranks[-1]].product)) in closed:
                 continue
-            batch = queue[made]
-            order = ranked[batch[0]]
-            longer = _Start(
-                setup_minutes=start.setup_minutes + self._setup(state.setup, order),
-                ranks=(*start.ranks, *batch),
-                run_minutes=start.run_minutes + sum(self._run(ranked[rank]) for rank in batch),
-            )
-            if self._is_late(order, longer.setup_minutes + longer.run_minutes):
-                return {}  # Late if made next is late whenever it is made.
-            counts = (*state.batches_made[:place], made + 1, *state.batches_made[place + 1 :])
-            extensions[_State(counts, order.product)] = longer
-        return extensions
+            closed.add(state)
+            if not (extensions := self._extensions(start, ranked)):
+                return [ranked[rank] for rank in ranks]
+            # A batch that is late if made next is late whenever it is made.
+            if not any(self._ends_late(longer, ranked) for longer in extensions):
+                for longer in extensions:
+                    heappush(heap, longer)

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import ProblemError
+from .._io.formats.saving import save
+from .._model.problem.checks import check_range
 from .._solver.runtime.progress import Progress
-from .generator import check
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,10 +45,10 @@ def _value(cell: str) -> float:
     return int(cell) if cell.lstrip("-").isdigit() else float(cell)
 
 
-def _lines(rows: Iterable[Row]) -> str:
+def _lines(rows: Iterable[Row]) -> bytes:
     text = StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    return text.getvalue().encode()
 
 
 class _Store:
@@ -62,30 +63,30 @@ class _Store:
                 # Opening to append shows now, not an hour later, that the file can be written.
                 with path.open("a+b") as file:
                     file.seek(0)
-                    self._read(file.read())
+                    self._read(data := file.read())
+                    # A last line without its end was cut off, perhaps within a number.
+                    file.truncate(data.rfind(b"\n") + 1)
             except OSError as error:
                 raise ProblemError(f"{path}: {error.strerror}") from None
             except (UnicodeDecodeError, csv.Error):
                 raise ProblemError(f"{path}: is not a sweep's CSV; choose another path") from None
 
     def _read(self, data: bytes) -> None:
-        whole, end, torn = data.rpartition(b"\n")
-        start = _lines([self.key])[:-1].encode()
+        start = _lines([self.key])[:-1]
         if not start.startswith(data) and not data.startswith(start + b","):
             raise ProblemError(
                 f"{self.path}: does not start with the columns {', '.join(self.key)}, so it "
                 "belongs to another sweep; choose another path"
             )
-        for number, row in enumerate(map(tuple, csv.reader(whole.decode().splitlines())), 1):
-            self.header = self.header or row
-            if row and number > 1:
-                if damage := self._damage(row):
-                    cure = "delete the line to have it computed again"
-                    raise ProblemError(f"{self.path}, line {number}: {damage}; {cure}")
-                self.rows[row[: len(self.key)]] = row
-        if torn and self.path:
-            # A last line without its end was cut off in the writing, perhaps within a number.
-            os.truncate(self.path, len(whole + end))
+        rows = map(tuple, csv.reader(data.rpartition(b"\n")[0].decode().splitlines()))
+        self.header = next(rows, ())
+        for number, row in enumerate(rows, 2):
+            if not row:
+                continue
+            if damage := self._damage(row):
+                cure = "delete the line to have it computed again"
+                raise ProblemError(f"{self.path}, line {number}: {damage}; {cure}")
+            self.rows[row[: len(self.key)]] = row
 
     def _damage(self, row: Row) -> str:
         if len(row) != len(self.header):
@@ -114,16 +115,14 @@ class _Store:
         cells = (_cell(f"measure, {name}", result[name], text=False) for name in names)
         self.rows[key] = (*key, *cells)
         if self.path:
-            with self.path.open("a", encoding="utf-8", newline="") as file:
+            with self.path.open("ab") as file:
                 file.write(_lines([*fresh, self.rows[key]]))
 
     def arrange(self, keys: list[Row]) -> None:
         """Put the file in the order of `keys`, and keep the rows of other settings after them."""
         if self.path:
             rows = [self.rows[key] for key in dict.fromkeys([*keys, *sorted(self.rows)])]
-            draft = self.path.with_name(self.path.name + ".part")
-            draft.write_text(_lines([self.header, *rows]), encoding="utf-8", newline="")
-            draft.replace(self.path)
+            save({self.path: _lines([self.header, *rows])})
 
 
 def _measured(measure: Measure, key: Row, setting: Mapping[str, Any]) -> tuple[Row, Any]:
@@ -196,7 +195,7 @@ def sweep(
     if not callable(measure) or (path is not None and name.startswith("<")):
         raise ProblemError("measure: must be a function, made with def if its rows go to a file")
     if workers is not None:
-        check("workers", workers, Integral, 1)
+        check_range("workers", workers, Integral, 1)
     wanted = list(settings) if isinstance(settings, Iterable) else []
     keys = _keys(name, wanted)
     store = _Store(None if path is None else Path(path), (*wanted[0], MEASURE))

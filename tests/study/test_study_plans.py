@@ -49,7 +49,7 @@ def test_the_on_time_orders_take_the_fewest_setup_minutes(seed):
             places = [i for i, s in enumerate(result.steps, 1) if not s.late_probability]
             if {orders[i - 1].name for i in places} == planner.on_time:
                 least.append(setup_minutes(result, max(places)))
-    for sequence in (planner.by_lot(), planner.tidy()):
+    for sequence in (planner.at_random(), planner.tidy()):
         result = evaluate(means, sequence)
         assert result.steps[0].setup is None
         assert (
@@ -62,7 +62,7 @@ def test_a_late_order_leads_when_no_other_may():
     products = [Product("X", 10, 1, 5), Product("Y", 10, 1, 5)]
     orders = [Order("A", "X", 3, 20, 3), Order("B", "Y", 2, 60, 2)]
     planner = Planner(Problem(products, orders, "X"), 0)
-    assert (planner.on_time, planner.by_lot(), planner.tidy()) == ({"B"}, ["A", "B"], ["A", "B"])
+    assert (planner.on_time, planner.at_random(), planner.tidy()) == ({"B"}, ["A", "B"], ["A", "B"])
 
 
 def test_tidy_ends_on_the_small_order_and_then_the_nearest_miss():
@@ -72,7 +72,7 @@ def test_tidy_ends_on_the_small_order_and_then_the_nearest_miss():
     assert {tuple(Planner(problem, seed).tidy()) for seed in range(8)} == {
         ("large", "small", "near", "far")
     }
-    assert len({tuple(Planner(problem, seed).by_lot()) for seed in range(30)}) == 4
+    assert len({tuple(Planner(problem, seed).at_random()) for seed in range(30)}) == 4
     assert Planner(problem, 0, margin=0.01).on_time == {"large"}
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
-from math import isfinite
+from math import inf, isfinite
 from numbers import Integral, Real
 from typing import Any
 
@@ -151,6 +151,14 @@ def positive(field: str, value: Any) -> None:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if value is not None and not (is_number and value > 0):
         raise ProblemError(Fault(f"must be a number above 0, not {shown(value)}", field))
+
+
+def check_range(field: str, value: Any, kind: type, least: float, most: float = inf) -> None:
+    """Check that an argument is a number of this kind and range."""
+    if isinstance(value, bool) or not isinstance(value, kind) or not least <= value <= most:  # type: ignore[operator]
+        what = "a number" if kind is Real else "a whole number"
+        span = "up" if most == inf else f"to {most:,}"
+        raise ProblemError(f"{field}: must be {what} from {least:,} {span}, not {value!r}")
 
 
 def check_time_limit(seconds: Any) -> None:
