@@ -1,8 +1,11 @@
-"""The one error for bad input."""
+"""The one error for bad input, and the parts of its messages."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
+
+_MOST_LISTED = 20
+"""A message lists this many things, and counts the rest."""
 
 
 class Fault(NamedTuple):
@@ -34,6 +37,15 @@ class ProblemError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self._faults))
+
+
+def listed(things: Iterable[str], most: int = _MOST_LISTED) -> str:
+    names = list(things)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
+def quoted(texts: Iterable[str], most: int = _MOST_LISTED) -> str:
+    return listed((repr(text if len(text) < 60 else text[:57] + "...") for text in texts), most)
 
 
 def suggest(word: object, known: Iterable[str]) -> str:

@@ -154,11 +154,7 @@ class Planner(widgets.VBox):
         self._longer.description = f"Search longer ({self._longer_seconds:g} s)"
 
     def _load(self, problem: Problem, notes: Sequence[str]) -> None:
-        try:
-            self.old = self._plan(problem, self._time_limit, notes)
-        except ProblemError as error:
-            self._refuse(error)
-            return
+        self.old = self._plan(problem, self._time_limit, notes)
         self._show(self.old, [f"Read {counted(len(problem.orders), 'order')}."])
 
     def _change(self, make: Callable[[], Problem], orders: Sequence[str]) -> None:

@@ -1,11 +1,11 @@
 """A problem in two lines, for the command to print. Most misreadings show as an absurd load."""
 
+from .._errors import quoted
 from .._model.calendar.clock import HOUR
 from .._model.evaluation.instance import Instance
 from .._model.evaluation.stops import clocks_of
 from .._model.problem.problem import Problem
 from .._model.problem.quantities import draw_stock
-from .context.diagnostics import quoted
 
 
 def _work(instance: Instance) -> float:

@@ -19,7 +19,6 @@ from .context.vocabulary import KINDS
 from .formats.sheets import is_blank
 from .formats.sources import Source
 from .tables.finding import TableFinder
-from .tables.row_filters import conditions_of
 from .values.numerals import Decimals
 from .values.typed_dates import DateConventions
 
@@ -35,7 +34,6 @@ class Reader:
         given = {key: value for key, value in options.items() if value is not None}
         self._settings = {key: given.pop(key) for key in SETTINGS if key in given}
         self._options = Options(**given)
-        self._conditions = conditions_of(self._options.where)
         self._context = Context(self._options)
         self._found = TableFinder(self._context)
 
@@ -44,11 +42,10 @@ class Reader:
         try:
             self._found.add(source, kind)
         except ProblemError as error:
-            self._found.is_whole = False
             self._context.faults += error._faults
 
     def problem(self) -> Problem:
-        return Assembly(self._found, self._conditions).problem(self._settings)
+        return Assembly(self._found).problem(self._settings)
 
     @property
     def notes(self) -> list[str]:
@@ -121,7 +118,7 @@ def read_problem(
     """The problem in a JSON file, in a workbook with a sheet per table, or in separate tables.
 
     Every row and every cell is used, named in a warning, or refused, and a column is guessed only
-    if its values agree. Notebook 08 describes the formats and the limits.
+    if its values agree. The reference pages on files and on limits have the formats and sizes.
 
     Parameters
     ----------

@@ -38,12 +38,18 @@ _INSTEAD_OF_CODE = {
     "rates": "a named distribution or measured times",
     "orders": "penalty_per_minute",
 }
-_FIRST_VERSION = {
-    **dict.fromkeys(("order_spread", "yield_rate", "unit_cost", "common_spread"), 2),
-    **dict.fromkeys(("duration", "machine", "done", "pin"), 2),
-    **dict.fromkeys(("speed", "downtime", "shifts"), 3),
-}
-"""The version of the format that brought each key, if it is not the first."""
+_NEW_IN_2 = (
+    "order_spread",
+    "yield_rate",
+    "unit_cost",
+    "common_spread",
+    "duration",
+    "machine",
+    "done",
+    "pin",
+)
+_NEW_IN_3 = ("speed", "downtime", "shifts")
+"""The keys that each version of the format brought."""
 
 
 def _values(problem: Problem) -> Iterator[tuple[str, Any]]:
@@ -54,14 +60,15 @@ def _values(problem: Problem) -> Iterator[tuple[str, Any]]:
 
 
 def _version_for(key: str, value: Any) -> int:
-    if key == "machine" and isinstance(value, list):
+    if key in _NEW_IN_3 or (key == "machine" and isinstance(value, list)):
         return 3
     is_newer = (
-        (key == "deadline" and value is None)
+        key in _NEW_IN_2
+        or (key == "deadline" and value is None)
         or (key in ("stock", "quantity") and value % 1)
         or (key == "calendar" and ("downtime" in value or names_days(value["shifts"])))
     )
-    return 2 if is_newer else _FIRST_VERSION.get(key, 1)
+    return 2 if is_newer else 1
 
 
 def format_version(problem: Problem) -> int:

@@ -88,9 +88,8 @@ class Planner:
         """`start` followed by each product's next batch: its on-time orders that are due first."""
         setup_minutes, ranks = start
         setup = ranked[ranks[-1]].product
-        left = (
-            r for r, order in enumerate(ranked) if order.name in self.on_time and r not in ranks
-        )
+        unmade = sorted(set(range(len(ranked))).difference(ranks))
+        left = (rank for rank in unmade if ranked[rank].name in self.on_time)
         queues = grouped(left, lambda rank: ranked[rank].product).values()
         batches = (least(queue, lambda rank: ranked[rank].due) for queue in queues)
         return [

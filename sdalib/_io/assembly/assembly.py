@@ -1,21 +1,22 @@
 """From the tables found to the problem, with every fault placed in its file."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from itertools import filterfalse
 
-from ..._errors import Fault, ProblemError, suggest
+from ..._errors import Fault, ProblemError, quoted, suggest
 from ..._model.problem.checks import MOST_ORDERS, MOST_ROWS
 from ..._model.problem.problem import Problem
 from ..._model.problem.tables import REFERS_TO
 from ..context.block import Block, Record
-from ..context.diagnostics import headers_listed, quoted
+from ..context.diagnostics import headers_listed
 from ..context.options import Asked, column_option
 from ..context.vocabulary import NEEDED, TIMES_OF_ORDERS
-from ..formats.sheets import is_blank, text_of
+from ..formats.sheets import text_of
 from ..tables.columns import match_columns
 from ..tables.finding import TableFinder
 from ..tables.header_rows import find_asked
-from ..tables.row_filters import Condition, rows_to_read
+from ..tables.row_filters import Condition, conditions_of, rows_to_read
 from ..values.cells import says_blank
 from .defaults import Tables, complete_runs, complete_setups, completed_orders
 from .doubts import doubt_columns, doubt_problem
@@ -35,10 +36,10 @@ def _has_times(block: Block) -> bool:
 
 
 class Assembly:
-    def __init__(self, found: TableFinder, conditions: Sequence[Condition]) -> None:
+    def __init__(self, found: TableFinder) -> None:
         self.found = found
         self.context = found.context
-        self.conditions = conditions
+        self.conditions = conditions_of(found.context.options.where)
         found.fall_back_for_orders()
         self.blocks = found.blocks
         self.tables: Tables = defaultdict(list)
@@ -107,12 +108,6 @@ class Assembly:
             if not (key in block.places or is_spared.get(key) or block.sheet.is_json):
                 block.refuse_missing(key)
 
-    def _cells(self, key: str) -> list[object]:
-        """All that the tables hold under a key, before any is read."""
-        blocks = (block for block in self.blocks() if key in block.places)
-        cells = (block.cell(row, key) for block in blocks for row in block.rows)
-        return [cell for cell in cells if not (is_blank(cell) or says_blank(cell))]
-
     def _kinds_under(self, condition: Condition) -> set[str]:
         """A condition is on the orders, unless only other tables have its column."""
         having = {block.kind for block in self.blocks() if condition.place_in(block) is not None}
@@ -141,7 +136,7 @@ class Assembly:
     def _complete(self) -> None:
         tables, context = self.tables, self.context
         tables["orders"] = completed_orders(tables["orders"], self.blocks("orders"))
-        assign_machines(tables, self.blocks("machines"), self.blocks("rates"))
+        assign_machines(tables, self.found)
         if self.is_flat:
             tables["products"] = implied_products(tables, context)
         move_keys_to_products(tables)
@@ -176,11 +171,12 @@ class Assembly:
     def problem(self, given: Mapping[str, object]) -> Problem:
         """`given` are the settings among the options."""
         context, tables = self.context, self.tables
+        opened_all = not context.faults
         self._match_columns()
-        has_tables = self.found.is_whole and self._require_tables()
-        machines = names_among(map(text_of, self._cells("machine")))
+        has_tables = opened_all and self._require_tables()
+        machines = names_among(filterfalse(says_blank, self.found.texts("machine")))
         settings = Settings(self._read("settings", set()), given, context, machines)
-        settings.put_into(self.data, self._cells("shifts"))
+        settings.put_into(self.data, self.blocks("machines"))
         wanted: set[str] = {text_of(self.data.get("initial_setup"))}
         for kind in _READING_ORDER:
             tables[kind] = self._read(kind, wanted)

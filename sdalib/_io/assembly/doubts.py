@@ -4,11 +4,12 @@ import re
 from bisect import bisect_left
 from collections.abc import Sequence
 
+from ..._errors import quoted
 from ..._model.evaluation.lots import lot_of
 from ..._model.problem.parts import Order, Product
 from ..._model.problem.problem import Problem
 from ..context.block import Block, Record
-from ..context.diagnostics import MOST_EXAMPLES, Context, quoted, rows_named
+from ..context.diagnostics import MOST_EXAMPLES, Context, rows_named
 from ..context.grouping import grouped
 from ..context.options import column_option, option
 from ..context.vocabulary import PRIORITY

@@ -1,19 +1,17 @@
 """Changeovers between families of products, and names in other tables that no order has."""
 
 from dataclasses import replace
-from itertools import chain, product
+from itertools import product
 
-from ..._errors import ProblemError
+from ..._errors import ProblemError, quoted
 from ..._model.problem.checks import MOST_ROWS
 from ..context.block import Record
-from ..context.diagnostics import quoted
-from ..context.grouping import grouped
 from ..context.vocabulary import squeezed
 from ..formats.sheets import text_of
 from .defaults import Tables
 
-_Members = dict[str | None, list[str]]
-"""The products of each family."""
+_Members = dict[str | None, dict[str, None]]
+"""The products of each family, in order and each once."""
 
 
 def _ends(changeover: Record) -> tuple[str | None, str | None]:
@@ -21,16 +19,15 @@ def _ends(changeover: Record) -> tuple[str | None, str | None]:
 
 
 def _named_in(changeovers: list[Record]) -> set[str | None]:
-    return set(chain.from_iterable(map(_ends, changeovers)))
+    return {row.name(end) for row in changeovers for end in ("from", "to")}
 
 
 def _members(sources: list[Record]) -> _Members:
-    families = grouped(sources, lambda source: text_of(source.help_from("family")))
-    return {
-        family: names
-        for family, own in families.items()
-        if family and (names := list(dict.fromkeys(filter(None, (r.product for r in own)))))
-    }
+    members: _Members = {}
+    for source in sources:
+        if (family := text_of(source.help_from("family"))) and source.product:
+            members.setdefault(family, {})[source.product] = None
+    return members
 
 
 def _without_unknown(
@@ -68,12 +65,14 @@ def _between_products(
     by_family, kept, known = [], [], {*products, *members}
     for row in rows:
         source, target = _ends(row)
-        if breadth(row) and {source, target} <= known:
+        if members and breadth(row) and {source, target} <= known:
             by_family.append(row)
         elif not (row.row.column and source == target and source in products):
             kept.append(row)
         elif repr(row.values.get("mean", 0)) not in ("0", "0.0"):
             row.note("the time from a product to itself is not used, as that needs no changeover.")
+    if not by_family:
+        return kept
     owners = {(_ends(row), row.name("machine")): 0 for row in kept}
     most = MOST_ROWS["changeovers"]
     for row in sorted(by_family, key=breadth):
@@ -85,7 +84,7 @@ def _between_products(
             # Two rows that are as broad as each other both stay, and are refused as a conflict.
             if source != target and owners.setdefault(((source, target), machine), own) == own:
                 kept.append(replace(row, values=row.values | {"from": source, "to": target}))
-    if by_family and (missed := sorted(filter(None, products - {row.name("to") for row in kept}))):
+    if missed := sorted(filter(None, products - {row.name("to") for row in kept})):
         by_family[0].block.note(
             f"no changeover leads to {quoted(missed)} or its family, so the product's own setup "
             "holds."
@@ -96,9 +95,9 @@ def _between_products(
 def product_changeovers(tables: Tables, is_flat: bool) -> list[Record]:
     """The changeovers, with each between two of this book's products."""
     rows, products = tables["changeovers"], {record.product for record in tables["products"]}
-    members: _Members = {}
-    if _named_in(rows) - products:
-        members = _members(tables["products"] + tables["orders"])
-        rows = _without_unknown(rows, products, members, is_flat)
+    if _named_in(rows) <= products:
+        return _between_products(rows, products, {})
+    members = _members(tables["products"] + tables["orders"])
+    rows = _without_unknown(rows, products, members, is_flat)
     # A family may share its name with a product, and is meant only if other names are families.
     return _between_products(rows, products, members if _named_in(rows) - products else {})

@@ -4,9 +4,10 @@ from dataclasses import replace
 from math import sqrt
 from operator import attrgetter
 
+from ..._errors import quoted
 from ..._model.problem.checks import REQUIRED
 from ..context.block import Record
-from ..context.diagnostics import Context, quoted
+from ..context.diagnostics import Context
 from ..context.grouping import grouped
 from ..context.vocabulary import PRODUCT_KEYS, squeezed
 from ..formats.sheets import text_of

@@ -6,14 +6,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ..._errors import Fault, ProblemError
+from ..._model.calendar.shifts import parts_of
 from ..._model.problem.problem import Problem
-from ..context.block import Block, Record
+from ..context.block import Record
 from ..context.options import option
 from ..formats.sheets import text_of
+from ..tables.finding import TableFinder
 from ..values.cells import says_blank
 from .defaults import Tables
 
-_SEPARATORS = (";", ",", r"(?i)[;,/|]|\bor\b")
+_ANY_SEPARATOR = r"(?i)[;,/|]|\bor\b"
+_SEPARATORS = (";", ",", _ANY_SEPARATOR)
 """They are tried in turn, since a name in a list may itself hold one of the later ones."""
 _ANY = re.compile(r"(?i)(any|all|both|either)( machines?)?|\*|alle")
 _UNDECIDED = re.compile(
@@ -31,13 +34,9 @@ def _series(name: str) -> str:
     return _spelling(re.sub(r"((?<!\d)\d+|\b\w)$", "", name))
 
 
-def _parts(text: str, separator: str = _SEPARATORS[-1]) -> list[str]:
-    return list(filter(None, map(str.strip, re.split(separator, text))))
-
-
 def names_among(texts: Iterable[str]) -> list[str]:
     """All that may be a machine's name in these cells."""
-    return sorted({name for text in texts for name in (text, *_parts(text))})
+    return sorted({name for text in set(texts) for name in (text, *parts_of(text, _ANY_SEPARATOR))})
 
 
 class _Machines:
@@ -46,8 +45,11 @@ class _Machines:
     def __init__(self, in_use: set[str], in_table: set[str], named: Iterable[str]) -> None:
         self.unused = in_table - set(map(text_of, in_use))
         self.listed = listed = in_use | self.unused
-        alone = [name for name, _ in Counter(named).most_common() if not _parts(name)[1:]]
-        names = sorted(listed) or [name for name in alone if not self.is_open(name)]
+        names = sorted(listed) or [
+            name
+            for name, _ in Counter(named).most_common()
+            if not (parts_of(name, _ANY_SEPARATOR)[1:] or self.is_open(name))
+        ]
         self.usual = {_spelling(name): name for name in reversed(names)}
         """By its `_spelling`, each one's name in the table, or else its commonest."""
         self.series = set(map(_series, names))
@@ -59,20 +61,20 @@ class _Machines:
 
     def _is_list(self, parts: list[str]) -> bool:
         """One part must be a known machine, and the others known too or named like one."""
-        is_known = [_spelling(part) in self.usual for part in parts]
-        others = (part for part, known in zip(parts, is_known, strict=True) if not known)
-        return any(is_known) and self.series.issuperset(map(_series, others))
+        others = [part for part in parts if _spelling(part) not in self.usual]
+        return others != parts and self.series.issuperset(map(_series, others))
 
     def named_by(self, text: str, record: Record) -> list[str]:
         if text in self.listed:
             return [text]
-        splits = (_parts(text, separator) for separator in _SEPARATORS)
+        splits = (parts_of(text, separator) for separator in _SEPARATORS)
         parts = next(filter(self._is_list, splits), [text])
-        names = [self.usual.setdefault(_spelling(part), part) for part in parts]
-        for part, name in zip(parts, names, strict=True):
+        names = []
+        for part in parts:
+            names.append(name := self.usual.setdefault(_spelling(part), part))
             if part != name:
                 record.note(f"{part!r} was read as the machine {name!r}.")
-            if _parts(name)[1:] and not self.listed:
+            if parts_of(name, _ANY_SEPARATOR)[1:] and not self.listed:
                 record.note(
                     f"{name!r} was read as one machine. If it is several, add a table of machines."
                 )
@@ -99,19 +101,17 @@ def _read_machines(record: Record, machines: _Machines) -> bool:
     return bool(in_use)
 
 
-def assign_machines(tables: Tables, listing: Iterable[Block], rating: Iterable[Block]) -> None:
-    """Read the machines of the orders and the rates. The blocks are those of machines and rates."""
-    listed = {name for block in listing for name in block.texts_of("machine")}
+def assign_machines(tables: Tables, found: TableFinder) -> None:
+    """Read the machines of the orders and the rates."""
     kept = {record.name("machine") or "" for record in tables["machines"]}
     named = (record.name("machine") for record in tables["orders"] + tables["rates"])
-    machines = _Machines(kept, listed, filter(None, named))
+    machines = _Machines(kept, found.texts("machine", "machines"), filter(None, named))
     for order in tables["orders"]:
         if not _read_machines(order, machines):
             order.refuse("machine", "is a machine that is out of use or left out; name another")
     tables["rates"] = [rate for rate in tables["rates"] if _read_machines(rate, machines)]
     # A product with no rate left would count as one that any machine can make.
-    rated = {name for block in rating for name in block.texts_of("product")}
-    unmade = rated - {text_of(rate.product) for rate in tables["rates"]}
+    unmade = found.texts("product", "rates") - {text_of(rate.product) for rate in tables["rates"]}
     for order in tables["orders"]:
         if text_of(order.product) in unmade:
             hint = option("where", {"product!": order.product})

@@ -15,7 +15,7 @@ from ..values.durations import Durations
 from ..values.hours import read_hours
 from ..values.numerals import Amount, decimals_of
 from ..values.priorities import penalty_of, read_priorities
-from ..values.typed_dates import DateConventions
+from ..values.typed_dates import DateConventions, numeric_orders
 
 _DOTTED_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
 _READERS: dict[str, Callable[[Cell, Amount], object]] = {
@@ -42,7 +42,7 @@ def records_of(block: Block) -> list[Record]:
     ]
     decimals = decimals_of(columns, options.decimal, block.sheet.separator)
     start = calendar.start.date() if calendar else None
-    conventions = DateConventions(options.date_order, start).learn(dated)
+    conventions = DateConventions(options.date_order, start, numeric_orders(dated))
     dates = {
         key: DateColumn(key, block, conventions, decimals[key]) for key in DATED if key in columns
     }

@@ -8,21 +8,21 @@ from datetime import date
 from itertools import chain
 from typing import Any
 
-from ..._errors import Fault, ProblemError, suggest
+from ..._errors import Fault, ProblemError, quoted, suggest
 from ..._model.calendar.calendar import KEYS, Calendar, as_calendar
 from ..._model.calendar.clock import DAY, HOUR, NOON
 from ..._model.calendar.dates import day_of
 from ..._model.calendar.shifts import Span, names_days, week_of
 from ..._model.problem.checks import Bad
 from ..._model.problem.hours import with_plant_shifts
-from ..context.block import Record
-from ..context.diagnostics import Context, quoted
+from ..context.block import Block, Record
+from ..context.diagnostics import Context
 from ..context.vocabulary import squeezed
 from ..formats.sheets import text_of
 from ..values.amounts import typed_share
 from ..values.cells import read_name
 from ..values.hours import read_time_off
-from ..values.typed_dates import DateConventions
+from ..values.typed_dates import DateConventions, numeric_orders
 
 SETTINGS = ("initial_setup", "common_spread", *KEYS)
 _SPELLINGS = {squeezed(key): key for key in SETTINGS}
@@ -68,8 +68,8 @@ class Settings:
         self.records: dict[str, Record] = {}
         self.values: dict[str, Any] = {}
         rows = _rows_by_key(records)
-        typed = [record.values["value"] for record in chain(*rows.values())]
-        self._conventions = DateConventions(context.options.date_order, date.today()).learn(typed)
+        orders = numeric_orders(record.values["value"] for record in chain(*rows.values()))
+        self._conventions = DateConventions(context.options.date_order, date.today(), orders)
         for key in SETTINGS:
             if key in given:
                 self._add(key, given[key])
@@ -129,10 +129,10 @@ class Settings:
         else:
             self.context.faults.append(Fault(cause, key))
 
-    def put_into(self, data: dict[str, Any], shifts: Iterable[object]) -> None:
+    def put_into(self, data: dict[str, Any], machines: Iterable[Block]) -> None:
         """Add them to the problem's data, and give the context the calendar that they make.
 
-        `shifts` are the machines' own, which are the plant's too if it has none.
+        The `machines` may have shifts, which are the plant's too if it has none.
         """
         for holder in (data, data.get("calendar")):  # JSON may write them as a table would.
             if not isinstance(holder, dict):
@@ -140,18 +140,21 @@ class Settings:
             for key in filter(holder.get, SETTINGS):
                 with suppress(Bad):  # The problem's own checks report it.
                     holder[key] = self._read(key, holder[key])
-        data |= {key: value for key, value in self.values.items() if key not in KEYS}
-        own = {key: value for key, value in self.values.items() if key in KEYS}
+        own: dict[str, Any] = {}
+        for key, value in self.values.items():
+            (own if key in KEYS else data)[key] = value
         calendar = data.get("calendar") or {}
         if own and isinstance(calendar, dict):
             data["calendar"] = calendar = calendar | own
             if names_days(self.given.get("shifts", "")) and "working_days" not in self.given:
                 calendar.pop("working_days", None)
-        hours = data | {"machines": [{"shifts": cell} for cell in shifts]}
+        shifts = [{"shifts": block.cell(row, "shifts")} for block in machines for row in block.rows]
         with suppress(ProblemError):  # The problem's own checks report it.
-            self.context.calendar = as_calendar(with_plant_shifts(hours).get("calendar"))
+            self.context.calendar = as_calendar(
+                with_plant_shifts(data | {"machines": shifts}).get("calendar")
+            )
         if self.context.calendar and not self.context.is_stored:
-            typed = data["calendar"].get("shifts") or hours["machines"]
+            typed = data["calendar"].get("shifts") or shifts
             self._doubt_shifts(self.context.calendar, repr(typed).lower())
 
     def _doubt_shifts(self, calendar: Calendar, typed: str) -> None:

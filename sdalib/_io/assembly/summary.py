@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..._errors import listed, quoted
 from ..context.block import Block
-from ..context.diagnostics import MOST_HEADERS, listed, quoted
+from ..context.diagnostics import MOST_HEADERS
 from ..context.options import column_option
 from ..formats.sheets import Row
 

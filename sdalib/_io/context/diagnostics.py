@@ -4,28 +4,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ..._errors import Fault, ProblemError
+from ..._errors import Fault, ProblemError, listed, quoted
 from ..._model.calendar.calendar import Calendar
 from .grouping import grouped, runs_of
 from .options import Options, asked_columns
 from .vocabulary import KINDS
 
 MOST_HEADERS = 200
-MOST_LISTED = 20
-"""A note lists this many things, and counts the rest."""
 MOST_EXAMPLES = 5
 """So many faults of one kind show what is wrong, and leave the other kinds in view."""
 _PARTICULARS = re.compile(r"""; did you mean .*|(?<!\w)(['"]).*?\1|-?\d[\d.,]*""")
 """What two faults of one kind may differ in."""
-
-
-def listed(things: Iterable[str], most: int = MOST_LISTED) -> str:
-    names = list(things)
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
-
-
-def quoted(texts: Iterable[str], most: int = MOST_LISTED) -> str:
-    return listed((repr(text if len(text) < 60 else text[:57] + "...") for text in texts), most)
 
 
 def headers_listed(headers: Iterable[str]) -> str:

@@ -4,9 +4,9 @@ import re
 from datetime import date
 from operator import attrgetter
 
+from ..._errors import quoted
 from ..._model.problem.checks import DATED
 from ..context.block import Block, unnumbered
-from ..context.diagnostics import quoted
 from ..context.grouping import grouped, least, only
 from ..context.options import column_option
 from ..context.units import Unit, is_rate, unit_of

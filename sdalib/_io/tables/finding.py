@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import Any
 
-from ..._errors import ProblemError, suggest
+from ..._errors import ProblemError, quoted, suggest
 from ..._model.problem.checks import FIELDS, REQUIRED
 from ..context.block import Block
-from ..context.diagnostics import Context, quoted
+from ..context.diagnostics import Context
 from ..context.grouping import grouped, least
 from ..context.options import option
 from ..context.vocabulary import KINDS, MAIN_KINDS, NAMED_BY, NEEDED, squeezed
@@ -100,11 +100,13 @@ class TableFinder:
         self._spare: list[Sheet] = []
         self._unnamed: list[Block] = []
         """Those whose kind only their headers told."""
-        self.is_whole = True
-        """Every file could be opened."""
 
     def blocks(self, *kinds: str) -> list[Block]:
         return [block for kind in kinds or KINDS for block in self.tables.get(kind, [])]
+
+    def texts(self, key: str, *kinds: str) -> set[str]:
+        """The values under a key in these tables, or in all, whether or not their rows are read."""
+        return {text for block in self.blocks(*kinds) for text in block.texts_of(key)}
 
     def add(self, source: Source, kind: str | None) -> None:
         options = self.context.options

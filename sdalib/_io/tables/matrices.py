@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
+from ..._errors import quoted
 from ..context.block import Block
-from ..context.diagnostics import Context, quoted
+from ..context.diagnostics import Context
 from ..context.units import TIME, Unit, is_rate, unit_of
 from ..context.vocabulary import TICKS, YES_OR_NO
 from ..formats.sheets import Row, Sheet, WithUnit, is_blank, text_of

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from datetime import time
 from operator import attrgetter
 
+from ..._errors import quoted
 from ..context.block import HUGE, Block
-from ..context.diagnostics import quoted
 from ..context.grouping import runs_of
 from ..context.vocabulary import MAIN_KINDS, NAMED_BY, NAMES
 from ..formats.sheets import UNCOMPUTED, Row, Unreadable, is_blank, text_of

@@ -15,7 +15,7 @@ from ..formats.sheets import is_blank, text_of
 from .cells import Cell
 from .date_numbers import compact_date, date_like, serial_date
 from .numerals import Amount, Decimals, scaled
-from .typed_dates import DateConventions, EndOfDay, numeric_order
+from .typed_dates import DateConventions, EndOfDay, numeric_orders
 
 _FORM = re.compile(r"(?P<ymd>(yy|jj)\W?mm\W?(dd|tt))|(?P<dmy>(dd|tt)\W?mm)|(?P<mdy>mm\W?dd)")
 """A header may show how its dates are written."""
@@ -51,8 +51,8 @@ class DateColumn:
         self.all_serial = all(start and serial_date(x, start) for x in numbers)
         self.has_dates = any(isinstance(x, date) for x in (*values, *map(compact_date, numbers)))
         self.all_in_doubt = all(start and date_like(x, start, strictly=True) for x in numbers)
-        self.has_text_dates = any(numeric_order(cell) is not None for cell in column)
-        if len(conventions.seen) > 1 and not conventions.option:
+        self.has_text_dates = bool(numeric_orders(column))
+        if conventions.seen >= {"dmy", "mdy"} and not conventions.option:
             block.note(
                 "some dates have the day first and some the month; each was read in the only way "
                 "that it can be."

@@ -1,21 +1,21 @@
 """Time off as people type it, for the plant or for one machine."""
 
-import re
 from datetime import date
 
 from ..._model.calendar.dates import Downtime, as_date, time_off
+from ..._model.calendar.shifts import parts_of
 from ..._model.problem.checks import Bad
 from .cells import Cell, json_list
 from .typed_dates import DateConventions
 
-_BETWEEN_DATES = re.compile(r"[;\n]|,(?! *\d{4}(?:[\s,;]|\.\.|$))")
+_BETWEEN_DATES = r"[;\n]|,(?! *\d{4}(?:[\s,;]|\.\.|$))"
 """The comma in "March 4, 2027" separates nothing."""
 
 
 def read_time_off(typed: object, conventions: DateConventions) -> list[date | Downtime]:
     """The days and the stretches of hours in a list of dates and ranges."""
     if isinstance(typed, str):
-        typed = list(filter(None, map(str.strip, _BETWEEN_DATES.split(typed))))
+        typed = parts_of(typed, _BETWEEN_DATES)
     try:
         return time_off(typed, lambda text: as_date(conventions.moment(text)))
     except ValueError as cause:

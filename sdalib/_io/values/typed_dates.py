@@ -6,7 +6,7 @@ dateutil and dateparser guess where this must ask, and read 03.04.2027 as 4 Marc
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
@@ -71,14 +71,14 @@ def _valid(year: int, month: int, day: int) -> date | None:
     return None
 
 
-def numeric_order(cell: object) -> str | None:
-    """For text such as 16/03/2027: "dmy", "mdy", or "" if it could be either."""
-    if isinstance(cell, str) and (
-        match := _YEAR_LAST.match(_WEEKDAY.sub("", cell.strip().lower()))
-    ):
-        first, second = int(match[1]), int(match[3])
-        return "dmy" if second <= 12 < first else "mdy" if first <= 12 < second else ""
-    return None
+def numeric_orders(cells: Iterable[object]) -> frozenset[str]:
+    """Of the cells such as 16/03/2027: "dmy", "mdy", and "" for any that could be either."""
+    orders = set()
+    for text in {cell for cell in cells if isinstance(cell, str)}:
+        if match := _YEAR_LAST.match(_WEEKDAY.sub("", text.strip().lower())):
+            first, second = int(match[1]), int(match[3])
+            orders.add("dmy" if second <= 12 < first else "mdy" if first <= 12 < second else "")
+    return frozenset(orders)
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,7 @@ class DateConventions:
     option: str | None = None
     near: date | None = None
     seen: frozenset[str] = frozenset()
-
-    def learn(self, cells: Iterable[object]) -> "DateConventions":
-        texts = {cell for cell in cells if isinstance(cell, str)}
-        return replace(self, seen=frozenset(filter(None, map(numeric_order, texts))))
+    """The table's `numeric_orders`."""
 
     def _in_digits(self, match: re.Match[str]) -> date:
         first, second, last = map(int, match.group(1, 3, 4))
@@ -108,7 +105,7 @@ class DateConventions:
                 )
         if self.option in ("dmy", "mdy"):
             month_first = self.option == "mdy"
-        elif len(self.seen) == 1:
+        elif len(self.seen - {""}) == 1:
             month_first = "mdy" in self.seen
         elif match[2] == ".":  # Dates with dots put the day first wherever they are customary.
             month_first = False

@@ -5,7 +5,6 @@ leaves out the forms that would be ambiguous where it reads: 0830 after a date m
 """
 
 import re
-from typing import NamedTuple
 
 HOUR, NOON, DAY = 60, 12 * 60, 24 * 60
 
@@ -13,19 +12,12 @@ PAST_THE_HOUR = r"(?P<minute>\d\d)(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?"
 TIME_OF_DAY = rf"(?P<hour>\d\d?)(?:[:.h]?{PAST_THE_HOUR})? ?(?:h|uhr|(?P<half>[ap])\.? ?m?\.?)?"
 
 
-class Clock(NamedTuple):
-    """A time as it was written, except that am and pm are applied. Its range is not checked."""
+def clock_of(match: re.Match[str]) -> tuple[int, int, int, float]:
+    """The hour, minute, second and fraction in a match of an `hour` and `PAST_THE_HOUR`.
 
-    hour: int
-    minute: int
-    second: int
-    fraction: float
-    """Of a second."""
-
-
-def clock_of(match: re.Match[str]) -> Clock:
-    """The time in a match that has an `hour` and the groups of `PAST_THE_HOUR`."""
+    They are as written, except that am and pm are applied. Their range is not checked.
+    """
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if (half := match.groupdict().get("half")) and hour <= 12:
         hour = hour % 12 + 12 * (half == "p")
-    return Clock(hour, minute, second, float((match["fraction"] or "0").replace(",", ".")))
+    return hour, minute, second, float((match["fraction"] or "0").replace(",", "."))

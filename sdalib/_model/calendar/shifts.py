@@ -43,10 +43,15 @@ Week = tuple[Hours, ...]
 """The hours of Monday to Sunday. A day off has none."""
 
 
+def parts_of(text: str, separator: str) -> list[str]:
+    """What stands between the matches of a pattern, if it is more than spaces."""
+    return list(filter(None, map(str.strip, re.split(separator, text))))
+
+
 def items_of(value: object) -> Sequence[Any]:
     """The entries of a list, or of text with commas between them."""
     if isinstance(value, str):
-        return list(filter(None, map(str.strip, re.split(r"[,;\n]", value))))
+        return parts_of(value, r"[,;\n]")
     return list(value) if np.iterable(value) else [value]
 
 

@@ -25,6 +25,7 @@ MOST_UNITS = 10**9
 LARGEST = 1e15
 MOST_SPREAD = 3
 """A spread is a share of the mean. One above this is a percentage typed by mistake."""
+SPANS = timedelta, np.timedelta64
 _HALF_A_CHARACTER = re.compile(r"[\ud800-\udfff]")
 
 
@@ -38,12 +39,11 @@ def shown(value: object) -> str:
 
 
 def name(value: object) -> str:
-    if isinstance(value, Integral) and not isinstance(value, bool | np.timedelta64):
-        return str(value)
-    if not isinstance(value, str) or not value.strip():
+    if isinstance(value, str) and value.strip():
+        if _HALF_A_CHARACTER.search(value):
+            raise Bad(f"{shown(value)} holds a broken character")
+    elif not isinstance(value, Integral) or isinstance(value, bool | np.timedelta64):
         raise Bad(f"must be a name, not {shown(value)}")
-    if _HALF_A_CHARACTER.search(value):
-        raise Bad(f"{shown(value)} holds a broken character")
     return str(value)
 
 
@@ -88,7 +88,7 @@ speed = _between(0.001, 1000, "from 0.001 to 1,000, such as 1.25 for 25% faster"
 
 def moment(value: object) -> float:
     """Minutes from the start, which may be given as a time span."""
-    if isinstance(value, np.timedelta64 | timedelta):
+    if isinstance(value, SPANS):
         minute: Any = timedelta(minutes=1)
         try:
             value = value / (minute if isinstance(value, timedelta) else np.timedelta64(minute))

@@ -119,8 +119,8 @@ class Problem:
         Parameters
         ----------
         data
-            In the JSON format of notebook 08. A calendar without shifts has those in which any
-            machine works.
+            In the JSON format of the reference page on files. A calendar without shifts has those
+            in which any machine works.
 
         Returns
         -------

@@ -1,7 +1,7 @@
 """One row of a table at a time: its values checked, its dates turned into minutes."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..._errors import Fault, suggest
 from ..calendar.calendar import Calendar
 from ..calendar.dates import ISO_DATE, as_date, from_array
-from .checks import DATED, NEEDS_CALENDAR, Bad, shown
+from .checks import DATED, NEEDS_CALENDAR, SPANS, Bad, shown
 from .hours import own_hours
 
 Row = dict[str, Any]
@@ -45,7 +45,7 @@ def _read_dated(row: Row, key: str, value: object, calendar: Calendar | None) ->
         return calendar.minutes(when, starting=key != "deadline")
     if isinstance(value, str | np.datetime64):
         raise Bad(f"must be minutes or a date such as 2027-03-01 14:00, not {shown(value)}")
-    if calendar and isinstance(value, timedelta | np.timedelta64):
+    if calendar and isinstance(value, SPANS):
         raise Bad(f"{shown(value)} could be working time or clock time; give minutes or a date")
     return value
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import sqrt
 from typing import Any
 
-from ..._errors import Fault, ProblemError, suggest
+from ..._errors import Fault, ProblemError, quoted, suggest
 from ..calendar.calendar import Calendar, as_calendar
 from . import checks
 from .checks import FIELDS, MOST_ROWS, REQUIRED
@@ -27,8 +27,6 @@ REFERS_TO["machine"] = "machine"
 _SETTINGS = {"initial_setup": checks.name, "common_spread": checks.spread}
 _MOST_HINTS = 50
 """Finding a near name scans all the names, so only the first few faults get one."""
-_MOST_LISTED = 5
-"""More names than this would hide a fault's cause."""
 _WIDEST_LOT = 50_000
 """The greatest sd of the units that an order must start. Every lot within it is a choice."""
 
@@ -57,10 +55,6 @@ def _lots(order: Row, good: float) -> Iterator[Fault]:
     if sqrt(order["quantity"] * (1 - good)) / good > _WIDEST_LOT:
         cause = f"is too many to choose a lot for at a yield_rate of {good}; count in batches"
         yield Fault(cause, "quantity")
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:_MOST_LISTED])) + (", ..." if names[_MOST_LISTED:] else "")
 
 
 class _Conflicts:
@@ -117,8 +111,8 @@ class _Conflicts:
         makers = self._makers[row.get("product", "")] or known
         able = [name for name in named if name in makers]
         if named and not able and known >= {*named}:
-            cause = f"cannot make {row['product']!r}; rates name {_some(sorted(makers))}"
-            yield Fault(f"{_some(named)} {cause}", "machine")
+            cause = f"cannot make {row['product']!r}; rates name {quoted(sorted(makers))}"
+            yield Fault(f"{quoted(named)} {cause}", "machine")
         if "pin" not in row:
             return
         possible = able or named[:1] or [*makers] or [""]
@@ -137,7 +131,7 @@ class _Conflicts:
 def _place(table: str, index: int, row: Row) -> str:
     if not row.keys() >= {*IDENTITY[table]}:
         return f"{table[:-1]} number {index + 1}"
-    on_machine = f" on {_some(names_in(row['machine']))}" if "machine" in row else ""
+    on_machine = f" on {quoted(names_in(row['machine']))}" if "machine" in row else ""
     if table == "changeovers":
         return f"changeover {row['from']!r} to {row['to']!r}{on_machine}"
     if table == "rates":

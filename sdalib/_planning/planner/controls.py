@@ -1,9 +1,15 @@
 """Labelled boxes in rows that wrap, so that none leaves a narrow screen."""
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Any
 
 import ipywidgets as widgets
+
+from ..._model.problem.parts import Machines, names_in
+
+MOST_CHOICES = 2000
+"""A browser stalls on a far longer dropdown."""
 
 
 def box(
@@ -30,6 +36,21 @@ def row(controls: Iterable[widgets.Widget]) -> widgets.Box:
 
 def folded(title: str, content: widgets.Widget) -> widgets.Accordion:
     return widgets.Accordion([content], titles=[title])
+
+
+def offer(
+    dropdown: widgets.Dropdown,
+    names: Iterable[Machines],
+    chosen: Machines | None,
+    nothing: str = "",
+) -> None:
+    """Set the choices. If `chosen` is not among them, the first is taken."""
+    values: list[Machines | None] = [None] if nothing else []
+    values += islice(names, MOST_CHOICES)
+    options = tuple((" or ".join(names_in(value)) or nothing, value) for value in values)
+    if options != dropdown.options:
+        dropdown.options = options
+    dropdown.index = values.index(chosen) if chosen in values else 0 if values else None
 
 
 class Quiet:

@@ -1,45 +1,27 @@
 """The planner's boxes for changing an order, a machine or the start."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from functools import partial
-from itertools import islice
+from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
 
 from ..._errors import ProblemError
-from ..._model.problem.parts import Machine, Machines, Order, names_in
+from ..._model.problem.parts import Machine, Order
 from ..._model.problem.problem import Problem
 from ..plan import Plan
 from ..report.table import due_as_typed
 from ..text import when
 from .changes import made_up_to, starting_at, with_machine
-from .controls import Quiet, box, button, folded, row
-
-_MOST_CHOICES = 2000
-"""A browser stalls on a far longer dropdown."""
+from .controls import MOST_CHOICES, Quiet, box, button, folded, offer, row
 
 
 def _as_typed(value: date | float | None) -> str:
     if isinstance(value, date):
         return format(value, "%Y-%m-%d %H:%M" if isinstance(value, datetime) else "%Y-%m-%d")
     return "" if value is None else f"{value:.12g}"
-
-
-def _offer(
-    dropdown: widgets.Dropdown,
-    names: Iterable[Machines],
-    chosen: Machines | None,
-    nothing: str = "",
-) -> None:
-    """Set the choices. If `chosen` is not among them, the first is taken."""
-    values: list[Machines | None] = [None] if nothing else []
-    values += islice(names, _MOST_CHOICES)
-    options = tuple((" or ".join(names_in(value)) or nothing, value) for value in values)
-    if options != dropdown.options:
-        dropdown.options = options
-    dropdown.index = values.index(chosen) if chosen in values else 0 if values else None
 
 
 class Editor(widgets.VBox):
@@ -106,16 +88,16 @@ class Editor(widgets.VBox):
     def show(self, plan: Plan) -> None:
         """Fill the boxes from the plan's problem."""
         self._plan, problem = plan, plan.problem
-        planned = set(plan.result.sequence[:_MOST_CHOICES])
+        planned = set(plan.result.sequence[:MOST_CHOICES])
         orders = {order.name: order for order in problem.orders if order.name in planned}
         machines = {machine.name: machine for machine in problem.machines}
         with self._quiet:
-            _offer(self.order, orders, self.order.value)
-            _offer(self.machine, machines, self.machine.value)
+            offer(self.order, orders, self.order.value)
+            offer(self.machine, machines, self.machine.value)
             order = orders.get(self.order.value)
             tied = order.machine if order else None
             ties = dict.fromkeys(filter(None, [*machines, self._lists.get(self.order.value)]))
-            _offer(self.tied_to, ties, tied, "any machine")
+            offer(self.tied_to, ties, tied, "any machine")
             self.start.value = _as_typed(problem.calendar.start if problem.calendar else 0)
             self._show_order(problem, order)
             self._show_machine(problem, machines.get(self.machine.value))
@@ -132,21 +114,19 @@ class Editor(widgets.VBox):
 
     def _show_machine(self, problem: Problem, machine: Machine | None) -> None:
         product = (machine and machine.initial_setup) or problem.initial_setup
-        _offer(self.initial_setup, (each.name for each in problem.products), product, "nothing")
+        offer(self.initial_setup, (each.name for each in problem.products), product, "nothing")
         free = machine and machine.available_from
         self.available_from.value = _as_typed(when(problem, free, starting=True) if free else None)
 
     def _moment(self, text: str) -> date | float | None:
         """A date if the problem has a calendar, and otherwise minutes."""
         value, calendar = self._read_date(text), self._plan.problem.calendar
-        if value is None:
-            return None
-        if calendar and not isinstance(value, date):
-            example = f"{calendar.start:%Y-%m-%d} or {calendar.start:%Y-%m-%d} 16:00"
-            raise ProblemError(f"{text!r} is not a date; type one such as {example}")
-        if not calendar and not isinstance(value, int | float):
-            raise ProblemError(f"{text!r} is not a number of minutes, and there is no calendar")
-        return value
+        if value is None or isinstance(value, date if calendar else Real):
+            return value
+        if calendar:
+            day = calendar.start.date()
+            raise ProblemError(f"{text!r} is not a date; type one such as {day} or {day} 16:00")
+        raise ProblemError(f"{text!r} is not a number of minutes, and there is no calendar")
 
     def _with_order(self, key: str, value: Any) -> Problem:
         name, changes = self.order.value, {key: value}

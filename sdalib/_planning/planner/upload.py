@@ -1,16 +1,18 @@
 """The planner's way in: files, the columns that hold each key, and the options for reading."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 
 from ..._errors import ProblemError
-from ..._io.context.options import CHOICES, HELP, reword
+from ..._io.context.options import CHOICES, HELP, reword, typed_mapping
 from ..._io.formats.sources import File
 from ..._io.reading import Reader
+from ..._model.calendar.shifts import parts_of
 from ..._model.problem.problem import Problem
-from .controls import Quiet, box, folded, row
+from .controls import Quiet, box, folded, offer, row
 
 _TYPED = {
     "spread": ("Run spread", "15%"),
@@ -29,7 +31,6 @@ _TYPED = {
 """Each option's label and an example."""
 _LABELS = {key: label for key, (label, _) in _TYPED.items()}
 _LABELS |= {key: key.replace("_", " ").capitalize() for key in CHOICES}
-_NO_COLUMN = "(none)"
 
 
 def _wording(option: str, value: Any) -> str:
@@ -50,20 +51,11 @@ def reworded(text: str) -> str:
     return reword(text, _wording)
 
 
-def _pairs(option: str, text: str | None) -> dict[str, list[str]]:
-    filters: dict[str, list[str]] = {}
-    for part in filter(str.strip, (text or "").split(";")):
-        header, equals, value = part.partition("=")
-        if not equals:
-            raise ProblemError(
-                f"the option {option}: {part.strip()!r} must be {HELP[option].metavar}"
-            )
-        filters.setdefault(header.strip(), []).append(value.strip())
-    return filters
-
-
 class Upload(widgets.VBox):
-    """Reads again at each change, and calls `loaded(problem, notes)` or `refused(error)`."""
+    """Reads again at each change, and calls `loaded(problem, notes)`.
+
+    If the reading or that call raises a `ProblemError`, it goes to `refused`.
+    """
 
     def __init__(
         self,
@@ -72,7 +64,7 @@ class Upload(widgets.VBox):
     ) -> None:
         self._loaded, self._refused = loaded, refused
         self._files: Sequence[File | str] = []
-        self._matched: dict[str, str] = {}
+        self._matched: dict[str, str | None] = {}
         """The user's own choices of column, which go before the reader's."""
         self._quiet = Quiet()
         self.columns: dict[str, widgets.Dropdown] = {}
@@ -93,14 +85,14 @@ class Upload(widgets.VBox):
         self.button.observe(self._uploaded, "value")
         self.path.observe(self._named, "value")
         for key, option in self.options.items():
-            option.tooltip = HELP[key].text
+            _, option.tooltip = HELP[key]
             option.observe(lambda _: self._read(), "value")
 
     def reader(self) -> Reader:
         given = {key: option.value.strip() or None for key, option in self.options.items()}
-        where, priorities = (_pairs(key, given[key]) for key in ("where", "priorities"))
-        penalties = {priority: typed[-1] for priority, typed in priorities.items()}
-        return Reader(**given | {"where": where, "priorities": penalties, "columns": self._matched})
+        for key in ("where", "priorities"):
+            given[key] = typed_mapping(key, parts_of(given[key] or "", ";"))
+        return Reader(**given, columns=self._matched)
 
     def _uploaded(self, change: Any) -> None:
         if change.new:
@@ -109,7 +101,7 @@ class Upload(widgets.VBox):
             self._take(files)
 
     def _named(self, change: Any) -> None:
-        if paths := [path.strip() for path in change.new.split(";") if path.strip()]:
+        if paths := parts_of(change.new, ";"):
             self._take(paths)
 
     def _take(self, files: Sequence[File | str]) -> None:
@@ -127,42 +119,36 @@ class Upload(widgets.VBox):
                 problem = reader.problem()
             finally:
                 self._offer_columns(reader)  # A refusal may be mended with them.
+            self._loaded(problem, [*reader.mapping, *map(reworded, reader.notes)])
         except ProblemError as error:
             if "the option columns" in str(error):
                 self._matching.selected_index = 0
             self._refused(error)
-        else:
-            self._loaded(problem, [*reader.mapping, *map(reworded, reader.notes)])
 
     def _offer_columns(self, reader: Reader) -> None:
         """A dropdown for each key of each table, set to the column that was used."""
-        parts = []
-        offered: dict[str, widgets.Dropdown] = {}
+        parts, offered = [], {}
         for table, match in reader.matches.items():
-            boxes = {}
+            boxes = []
             for key in match.keys:
                 name = key if table == "orders" else f"{table}.{key}"
-                used = self._matched.get(name, match.columns.get(key, ""))
-                boxes[name] = self._dropdown(name, key, match.headers, used)
-            offered |= boxes
-            parts += [widgets.Label(match.place), row(boxes.values())]
+                offered[name] = dropdown = self.columns.get(name) or self._dropdown(name, key)
+                used = self._matched.get(name, match.columns.get(key))
+                with self._quiet:
+                    offer(dropdown, match.headers, used, "(none)")
+                boxes.append(dropdown)
+            parts += [widgets.Label(match.place), row(boxes)]
         if offered != self.columns or not offered:  # Else the boxes stay, and keep the focus.
             self.columns = offered
             self._matching.children = [
                 widgets.VBox(parts or [widgets.Label("No table was found.")])
             ]
 
-    def _dropdown(self, name: str, key: str, headers: Sequence[str], used: str) -> widgets.Dropdown:
-        dropdown = self.columns.get(name)
-        if dropdown is None:
-            dropdown = box(widgets.Dropdown, key, "20em", "10em")
-            self._quiet.observe(dropdown, lambda header: self._match(name, header))
-        choices = {_NO_COLUMN: ""} | {header: header for header in headers if header}
-        with self._quiet:
-            dropdown.options = list(choices.items())
-            dropdown.value = used if used in headers else ""
+    def _dropdown(self, name: str, key: str) -> widgets.Dropdown:
+        dropdown = box(widgets.Dropdown, key, "20em", "10em")
+        self._quiet.observe(dropdown, partial(self._match, name))
         return dropdown
 
-    def _match(self, name: str, header: str) -> None:
+    def _match(self, name: str, header: str | None) -> None:
         self._matched[name] = header
         self._read()
