@@ -1,14 +1,13 @@
 """Which table a row of headers opens, going by their names and the option `columns`."""
 
-import re
 from collections.abc import Sequence
 
 from ..context.block import Block
 from ..context.grouping import only
 from ..context.options import Asked
-from ..context.units import Unit, unit_of
+from ..context.units import Unit
 from ..context.vocabulary import HELPERS, KEYS, KINDS, NEEDED, RUN_KEYS, SETUP_KEYS, squeezed
-from .headers import Rank, meaning_of, unit_in
+from .headers import Rank, bracketed_unit, meaning_of, unit_in
 
 _MAIN_KEYS = {"order", "product", "quantity", "deadline", "penalty", "duration"}
 _TIME_KEYS = {*RUN_KEYS, *SETUP_KEYS}
@@ -33,15 +32,9 @@ def find_asked(entry: Asked, kind: str, labels: Sequence[str]) -> tuple[int, Uni
     """The column and its unit. The option may add one, as in "Die change (hours)"."""
     if entry.kind not in ("", kind) or entry.key not in KEYS[kind]:
         return None
-    if (place := find_header(entry.header, labels)) is not None:
-        return place, unit_in(entry.header, entry.key) or unit_in(labels[place], entry.key)
-    match = re.fullmatch(r"(.+?) *[(\[]([^()\[\]]+)[)\]]", entry.header)
-    if (
-        match
-        and (unit := unit_of(match[2]))
-        and (place := find_header(match[1], labels)) is not None
-    ):
-        return place, unit
+    for header in (entry.header, bracketed_unit(entry.header)[0].strip()):
+        if (place := find_header(header, labels)) is not None:
+            return place, unit_in(entry.header, entry.key) or unit_in(labels[place], entry.key)
     return None
 
 

@@ -168,7 +168,8 @@ def _meaning(kind: str, words: list[str], stated: Unit | None) -> Meaning | None
     return None
 
 
-def _bracketed_unit(header: str) -> tuple[str, Unit | None]:
+def bracketed_unit(header: str) -> tuple[str, Unit | None]:
+    """The header without the first unit that it has in brackets, and that unit."""
     header = _GERMAN_HOURS.sub(r"\1h", header)
     for match in _BRACKETS.finditer(header):
         if unit := unit_of(match[1]):
@@ -178,7 +179,7 @@ def _bracketed_unit(header: str) -> tuple[str, Unit | None]:
 
 def unit_in(header: str, key: str) -> Unit | None:
     """The unit that any header names for a key, such as the hours in "Gross hours"."""
-    rest, stated = _bracketed_unit(header)
+    rest, stated = bracketed_unit(header)
     for name, own, whole in _splits(words_of(rest)[:_MOST_WORDS], stated):
         # A lone "Units" or "D" is the column's name.
         is_unit = is_rate(own) or (len(own.text) + bool(name) > 1 and own.name != PIECES)
@@ -216,7 +217,7 @@ def meaning_of(kind: str, header: str) -> Meaning | None:
     """What the header most likely is in this kind of table."""
     if len(header) > _LONGEST:
         return None
-    rest, unit = _bracketed_unit(header)
+    rest, unit = bracketed_unit(header)
     words = words_of(rest)
     if not 0 < len(words) + bool(unit) <= _MOST_WORDS:
         return None

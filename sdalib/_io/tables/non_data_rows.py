@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from datetime import time
+from functools import lru_cache
 from operator import attrgetter
 
 from ..._errors import quoted
@@ -38,8 +39,13 @@ def _value(cell: object) -> float | None:
     return value if value is not None and abs(value) < HUGE else None
 
 
+@lru_cache(maxsize=10_000)  # Every row's names are tried, and in a long table most recur.
+def _is_label_of_total(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text[:_LONGEST_LABEL]))
+
+
 def _says_total(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell[:_LONGEST_LABEL]))
+    return isinstance(cell, str) and _is_label_of_total(cell)
 
 
 def _is_nothing(cell: object) -> bool:

@@ -48,12 +48,13 @@ def _check_width(block: Block, rows: Sequence[Row]) -> None:
     """In text, a separator too many or too few shifts the cells after it."""
     header = len(block.header.cells)
     width = max(header, min((len(row.cells) for row in rows), default=0))
+    last_read = max(block.places.values(), default=0)
     for row in rows if block.sheet.separator and not block.about else ():
         count = len(row.cells)
         if count > width or (count > header and max(row.filled()) >= header):
             cause = f"has {count} cells under a header of {header}; put a value that holds "
             block.refuse(row, "", f"{cause}{block.sheet.separator!r} in quotes")
-        elif count <= max(block.places.values(), default=0):
+        elif count <= last_read:
             block.note_row(row, "fewer cells than the header; the last were taken as blank.")
 
 

@@ -209,11 +209,7 @@ class Calendar:
         ProblemError
             If `moment` is no date, has a time zone or is before 1900.
         """
-        try:
-            when = as_date(from_array(moment))
-        except ValueError as cause:
-            raise ProblemError(str(cause)) from None
-        return self._minutes(when, starting)
+        return self._minutes(as_date(from_array(moment)), starting)
 
     @lru_cache(maxsize=10_000)  # noqa: B019 - many orders share a date, and a calendar is small.
     def _minutes(self, when: date, starting: bool) -> float:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 import numpy as np
 
+from ..._errors import ProblemError
 from .clock import TIME_OF_DAY
 from .shifts import items_of, week_of
 
@@ -30,8 +31,8 @@ class Downtime(NamedTuple):
         return f"{self.begin} to {self.end}"
 
 
-def has_zone(value: object) -> ValueError:
-    return ValueError(f"{value} has a time zone; give the factory's local time without one")
+def has_zone(value: object) -> ProblemError:
+    return ProblemError(f"{value} has a time zone; give the factory's local time without one")
 
 
 def midnight_of(day: date) -> datetime:
@@ -65,7 +66,7 @@ def from_array(value: object) -> object:
 
 
 def as_date(value: object) -> date:
-    """A date or a date-time, from itself or from ISO text. Raises ValueError with the cause."""
+    """A date or a date-time, from itself or from ISO text. Raises ProblemError with the cause."""
     value = from_numpy(value)
     if isinstance(value, str) and ISO_DATE.match(text := value.strip()):
         if _OFFSET.fullmatch(text, 10):  # Python would take the offset for a time of day.
@@ -73,11 +74,11 @@ def as_date(value: object) -> date:
         try:
             value = date.fromisoformat(text) if len(text) == 10 else datetime.fromisoformat(text)
         except ValueError as error:
-            raise ValueError(f"{text[:60]!r} is not a date: {error}") from None
+            raise ProblemError(f"{text[:60]!r} is not a date: {error}") from None
     if not isinstance(value, date) or value != value:
-        raise ValueError(f"must be a date such as 2027-03-01, not {value!r:.60}")
+        raise ProblemError(f"must be a date such as 2027-03-01, not {value!r:.60}")
     if value.year < 1900:
-        raise ValueError(f"{value} is before 1900")
+        raise ProblemError(f"{value} is before 1900")
     if isinstance(value, datetime):
         if value.tzinfo:
             raise has_zone(value)

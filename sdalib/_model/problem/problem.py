@@ -1,6 +1,7 @@
 """The factory and its order book."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from datetime import date
 from typing import Any
@@ -196,13 +197,23 @@ class Problem:
         unsure = ("run_sd", "setup_sd", "run_dist", "setup_dist", "order_spread")
         certain: dict[str, Any] = {key: getattr(Product, key) for key in unsure}
         as_product: dict[str, Any] = dict.fromkeys(unsure)
-        return replace(
+        return unchecked_copy(
             self,
-            products=[replace(product, **certain) for product in self.products],
-            changeovers=[replace(changeover, sd=0) for changeover in self.changeovers],
-            rates=[replace(rate, **as_product) for rate in self.rates],
+            products=tuple(replace(product, **certain) for product in self.products),
+            changeovers=tuple(replace(row, sd=0) if row.sd else row for row in self.changeovers),
+            rates=tuple(replace(rate, **as_product) for rate in self.rates),
             common_spread=0,
         )
+
+
+def unchecked_copy(problem: Problem, **changes: Any) -> Problem:
+    """`replace` for changes that cannot spoil a problem. Tables must be given as tuples.
+
+    Checking a large table of changeovers again would take a good part of a time limit.
+    """
+    changed = copy(problem)
+    vars(changed).update(changes)  # The class is frozen.
+    return changed
 
 
 def typed_deadline(problem: Problem, order: Order) -> date | None:

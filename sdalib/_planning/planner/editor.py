@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import ipywidgets as widgets
@@ -121,7 +120,7 @@ class Editor(widgets.VBox):
     def _moment(self, text: str) -> date | float | None:
         """A date if the problem has a calendar, and otherwise minutes."""
         value, calendar = self._read_date(text), self._plan.problem.calendar
-        if value is None or isinstance(value, date if calendar else Real):
+        if value is None or isinstance(value, date if calendar else (int, float)):
             return value
         if calendar:
             day = calendar.start.date()

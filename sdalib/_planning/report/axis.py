@@ -34,9 +34,9 @@ def _in_minutes(end: float) -> Axis:
 def _in_hours(problem: Problem, end: float) -> dict[float, str]:
     assert problem.calendar
     first = problem.calendar.start.replace(minute=0, second=0, microsecond=0)
-    hours = (first + timedelta(hours=count) for count in range(24 * _MOST_DAYS))
     labels: dict[float, str] = {}
-    for hour in hours:
+    for count in range(24 * _MOST_DAYS):
+        hour = first + timedelta(hours=count)
         minute = problem.calendar.minutes(hour, starting=True)
         if minute > end:
             break
@@ -55,9 +55,10 @@ def _working_days(
     days = {}
     for offset in range(0, (last - first).days + 1, stride):
         day = first + timedelta(offset)
-        opens, closes = max(0, calendar.minutes(day, starting=True)), calendar.minutes(day)
-        if opens < min(closes, end):
-            days[day] = opens, min(closes, end)
+        opens = max(0, calendar.minutes(day, starting=True))
+        closes = min(end, calendar.minutes(day))
+        if opens < closes:
+            days[day] = opens, closes
     return days
 
 

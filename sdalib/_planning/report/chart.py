@@ -90,9 +90,8 @@ def shortened(name: str) -> str:
 
 
 def _risk(step: Step) -> str:
-    late, short = step.late_probability, step.short_probability
-    texts = [chance_text(late)] if late >= _LEAST_RISK else []
-    return ", ".join([*texts, f"short {chance_text(short)}"] if short >= _LEAST_RISK else texts)
+    chances = {"": step.late_probability, "short ": step.short_probability}
+    return ", ".join(word + chance_text(p) for word, p in chances.items() if p >= _LEAST_RISK)
 
 
 def _end(report: Report, with_deadlines: bool) -> float:

@@ -74,8 +74,8 @@ class _Picture:
     def words(self) -> Iterator[str]:
         chart = self.chart
         left, right = 'dx="-7" text-anchor="end"', f'dx="16" fill="{ALARM}"'
-        for minutes, label in chart.axis.labels.items():
-            yield _text(label, self.x(minutes), 6, 'text-anchor="middle"')
+        for count, (minutes, label) in enumerate(chart.axis.labels.items()):
+            yield _text(label, self.x(minutes), 6, f'text-anchor="middle" class="time-{count % 2}"')
         if chart.risks:
             yield _text(chart.risk_heading, "100%", 6, right)
         columns = (
@@ -128,6 +128,8 @@ def chart_html(chart: Chart) -> str:
     )
     return (
         '<div style="background: white; color: black; font: 11px/1.6 sans-serif; padding: 4px">'
+        # A phone has room for only every other label of the time axis.
+        "<style>@media screen and (max-width: 600px) { text.time-1 { display: none } }</style>"
         f'<div style="break-after: avoid"><b style="font-size: 13px">{markup(chart.title)}</b>'
         f"<br>{_legend(chart)}</div>{pictures}"
         f'<div style="text-align: center; break-before: avoid">{chart.axis.caption}</div></div>'

@@ -1,5 +1,6 @@
 """A problem's checks, and its dictionary form."""
 
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -189,6 +190,7 @@ def test_on_means_leaves_nothing_uncertain_and_keeps_the_means():
     for seed in range(20):
         problem = mixed_plant(seed, share=0.5)
         instance, certain = Instance(problem), Instance(problem.on_means())
+        assert replace(certain.problem) == certain.problem  # It passes the checks that it skipped.
         assert certain.certain and not certain.problem.common_spread
         for order in instance.orders:
             for machine in instance.machines_for(order):
