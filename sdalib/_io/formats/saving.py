@@ -6,15 +6,17 @@ import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
+from html import escape
 from io import BytesIO, StringIO
-from itertools import chain
+from math import isfinite
 from pathlib import Path
 from secrets import token_hex
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from ..._errors import ProblemError
+from . import xlsx_parts as parts
 from .text import FORMULA
 
 Grid = Sequence[Sequence[object]]
@@ -27,6 +29,8 @@ _MEASURED_ROWS, _WIDEST_COLUMN = 200, 60
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 """A spreadsheet takes _x0041_ for the letter A, unless its underscore is itself written so."""
+_LONGEST_TEXT = 32_767
+"""The characters that Excel allows in a cell."""
 
 
 def suffix_of(path: Location, allowed: Sequence[str] = PROBLEM_SUFFIXES) -> str:
@@ -75,58 +79,53 @@ def csv_bytes(grid: Grid, suffix: str) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def _xlsx_cell(sheet: object, value: object) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
-    if isinstance(value, float) and float(f"{value:.16g}") != value:
-        value = repr(value)  # openpyxl writes one digit too few.
-    if not isinstance(value, str | datetime):
-        return value
-    cell = WriteOnlyCell(sheet, value)
-    if isinstance(value, str):
-        cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", value)
-        cell.data_type, cell.number_format = "s", "@"
-    else:
-        cell.number_format = "yyyy-mm-dd hh:mm"
-    return cell
+def _xml_text(text: str) -> str:
+    if _NOT_IN_XML.search(text):
+        raise ProblemError(f"{text!r}: xlsx cannot hold its control character or noncharacter")
+    # A reader of XML turns a bare carriage return into a line feed.
+    return escape(_LIKE_AN_ESCAPE.sub("_x005F_", text)).replace("\r", "&#13;")
 
 
-class _Archive(ZipFile):
-    """A workbook's zip file, whose sheets come from memory."""
+def _xlsx_cell(place: str, value: Any, style: int) -> str:
+    """`style` is for text."""
+    if isinstance(value, date):
+        from openpyxl.utils.datetime import to_excel
 
-    def write(self, sheet: BytesIO, name: str) -> None:  # type: ignore[override]
-        self.writestr(name, sheet.getvalue())
+        style = parts.MOMENT if isinstance(value, datetime) else parts.DAY
+        return f'<c r="{place}" s="{style}"><v>{to_excel(value)}</v></c>'
+    if value is None:
+        return ""
+    if not isinstance(value, str) and isfinite(value):
+        return f'<c r="{place}"><v>{value}</v></c>'
+    text = f'<is><t xml:space="preserve">{_xml_text(str(value)[:_LONGEST_TEXT])}</t></is>'
+    return f'<c r="{place}" s="{style}" t="inlineStr">{text}</c>'
+
+
+def _xlsx_sheet(grid: Grid) -> str:
+    from openpyxl.utils import get_column_letter
+
+    letters, widths = [], ""
+    for place, column in enumerate(zip(*grid[:_MEASURED_ROWS], strict=True), 1):
+        letters.append(get_column_letter(place))
+        width = min(_WIDEST_COLUMN, max(len(str(value)) for value in column) + 3)
+        widths += f'<col min="{place}" max="{place}" width="{width}" customWidth="1"/>'
+    rows = []
+    for number, row in enumerate(grid, 1):
+        style = parts.HEADER if number == 1 else parts.TEXT
+        cells = (_xlsx_cell(f"{x}{number}", v, style) for x, v in zip(letters, row, strict=True))
+        rows.append(f'<row r="{number}">{"".join(cells)}</row>')
+    return parts.SHEET.format(widths=widths, rows="".join(rows))
 
 
 def xlsx_bytes(sheets: Mapping[str, Grid]) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-    from openpyxl.worksheet._writer import WorksheetWriter
-    from openpyxl.writer.excel import ExcelWriter
-
-    for value in chain(sheets, *chain(*sheets.values())):
-        if isinstance(value, str) and _NOT_IN_XML.search(value):
-            raise ProblemError(f"{value!r}: xlsx cannot hold its control character or noncharacter")
-    book = Workbook(write_only=True)
-    for title, grid in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for place, column in enumerate(zip(*grid[:_MEASURED_ROWS], strict=True), 1):
-            width = min(_WIDEST_COLUMN, max(len(str(value)) for value in column) + 3)
-            sheet.column_dimensions[get_column_letter(place)].width = width
-        # Left to itself openpyxl drafts each sheet on disk, and fails noisily if that is full.
-        sheet._writer = writer = WorksheetWriter(sheet, BytesIO())
-        writer.cleanup = writer.out.close
-        writer.write_top()
-        header = [_xlsx_cell(sheet, str(value)) for value in grid[0]]
-        for cell in header:
-            cell.font = Font(bold=True)
-        sheet.append(header)
-        for row in grid[1:]:
-            sheet.append([_xlsx_cell(sheet, value) for value in row])
+    """The XML is written here, as openpyxl takes ten times as long over each cell."""
     data = BytesIO()
-    ExcelWriter(book, _Archive(data, "w", ZIP_DEFLATED)).save()
+    with ZipFile(data, "w", ZIP_DEFLATED) as archive:
+        for name, (whole, each) in parts.FRAME.items():
+            entries = (each.format(*pair) for pair in enumerate(map(_xml_text, sheets), 1))
+            archive.writestr(name, whole.format("".join(entries)))
+        for number, grid in enumerate(sheets.values(), 1):
+            archive.writestr(f"xl/worksheets/sheet{number}.xml", _xlsx_sheet(grid))
     return data.getvalue()
 
 
