@@ -7,7 +7,7 @@ from .._errors import ProblemError, suggest
 from .._model.evaluation.evaluation import checked_timing
 from .._model.evaluation.schedule import Schedule
 from .._model.evaluation.timing import Timing
-from .._model.problem.checks import check_gap, check_time_limit, positive
+from .._model.problem.checks import check_gap, check_range, check_time_limit, positive
 from .._model.problem.problem import Problem
 from .control import plain
 from .control.small import solve_small
@@ -33,8 +33,8 @@ def _check_options(
         raise ProblemError(f"method: {method!r} is not 'auto' or 'sda'{suggest(method, _METHODS)}")
     check_time_limit(time_limit)
     positive("memory_limit", memory_limit)
-    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-        raise ProblemError(f"workers: must be a whole number from 1 up, not {workers!r:.40}")
+    if workers is not None:
+        check_range("workers", workers, Integral, 1)
 
 
 def _check_leaders(timing: Timing) -> None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import machines
+from ..._model.distributions.pauses import unpaused
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import Schedule
@@ -72,9 +73,10 @@ class _Ties(machines.Plant):
             order, machine = instance.order_named[action.order], action.machine
             lane = self._lane[instance.machine_named[machine]]
             setup = instance.setup(state.setups[lane], after.setups[lane], machine)  # type: ignore[arg-type]
-            finish = paid.times[lane].mean
+            own_time, clock = unpaused(paid.times[lane])
+            finish = own_time.mean
             added = (
-                max(0, finish - order.due)
+                max(0, finish - clock.own(order.due))
                 + SETUP_WEIGHT * setup.mean
                 + PLACE_WEIGHT * (machine != self._homes.get(order.name, machine))
                 + self._haste[order] * finish

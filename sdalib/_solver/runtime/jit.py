@@ -13,7 +13,7 @@ from functools import partial
 from math import erfc, exp, pi, sqrt
 from typing import Any
 
-from numba import config, njit
+from numba import config, njit, version_info
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload, register_jitable
@@ -22,7 +22,6 @@ from ..._model.problem import quantities
 from ...times import _INSIDE, _OUTSIDE, CUT, _last_on_time
 from .cache import Cache
 from .limits import Limits
-from .pipeline import Pipeline
 from .progress import Progress
 
 BURST = 4_000_000
@@ -37,11 +36,12 @@ if config.DISABLE_JIT:  # type: ignore[attr-defined]
     warnings.filterwarnings("ignore", "overflow encountered in scalar", module="sdalib")
 
 
-_ALWAYS: dict[str, Any] = {
-    "pipeline_class": Pipeline,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+_ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Our pipeline leans on numba's insides, so any version that was not tried keeps its own.
+if (0, 62) <= version_info.short <= (0, 68):
+    from .pipeline import Pipeline
+
+    _ALWAYS["pipeline_class"] = Pipeline
 _INNER: dict[str, Any] = _ALWAYS | {"_nrt": False, "no_cpython_wrapper": True}
 
 

@@ -4,7 +4,8 @@ numba optimises every function twice and makes machine code of it, and does all 
 each caller. It also takes a tuple apart at every call and every use, and ours hold some hundreds of
 numbers. Without this module the solver runs no faster, and takes nearly twice as long to compile.
 
-The methods with an underscore override numba's own. Should it rename one, it does that work again.
+This overrides private parts of numba, so `jit.py` uses it only with certain versions. Add a later
+one there once the tests of `tests/solver` pass with it.
 """
 
 from collections import Counter
