@@ -110,7 +110,7 @@ solve(problem, progress=False)
 # | [03 · Operators](03_operators.ipynb) | How does a factory become a search space? |
 # | [04 · Heuristics](04_heuristics.ipynb) | How can the penalty still to come be bounded? |
 # | [05 · The empirical study](05_empirical_study.ipynb) | How much does planning for uncertainty save? |
-# | [06 · A fast exact solver](06_scaling.ipynb) | How do we prove 40 orders, and bound hundreds? |
+# | [06 · A stronger bound](06_scaling.ipynb) | What heuristic lets the search go further, and what else does `solve` do? |
 # | [07 · Beyond the paper](07_beyond_the_paper.ipynb) | What about skewed times, changeovers, releases, other charges and slow weeks? |
 # | [08 · Your factory](08_your_factory.ipynb) | How do I plan my own order book? |
 # | [09 · Several machines](09_several_machines.ipynb) | How much of the benefit is left when a second machine can take the work? |
@@ -120,6 +120,11 @@ solve(problem, progress=False)
 # To learn the method, read 01 to 04, where you write it yourself and check it against the `sdalib`
 # library. They need some Python and first-year probability, and each ends with exercises. To see
 # which claims hold, read the scorecard below and then 05. To plan a week, read 01 and then 08.
+#
+# `solve` gives a problem of up to five orders on one machine to the paper's own search, in plain
+# Python, so notebooks 00 to 04 compile nothing. Most others go to a faster solver, which is
+# compiled the first time that it is needed. So expect one wait, in the first of the later notebooks
+# that you run.
 #
 # The reference pages are for looking things up: [files](reference/files.md),
 # [options](reference/options.md), [limits](reference/limits.md),

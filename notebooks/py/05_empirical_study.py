@@ -134,7 +134,7 @@ print(costs.round(2).to_string())
 #
 # `compare` proves its optima with `solve`, whose stronger bound is the subject of
 # [notebook 06](06_scaling.ipynb). The 700 rows are stored, and `make study` computes them again.
-# Here we repeat a sample.
+# Here we repeat a sample. The first time, this waits for the solver to compile.
 
 # %%
 study = pd.read_csv("data/study_700.csv")
@@ -440,5 +440,5 @@ text_table(pd.DataFrame(found, ["the paper", "ours", "verdict"]).T)
 # The [appendix](12_appendix.ipynb) asks what these numbers depend on, and whether a safety margin
 # would do as well.
 #
-# Next: [06 · A fast exact solver](06_scaling.ipynb) builds the bound that proves such optima
+# Next: [06 · A stronger bound](06_scaling.ipynb) builds the bound that proves such optima
 # quickly.
