@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 from support import DATA, ROOT
 
-from book import benchmark, summary
+from book import summary
 from sdalib.paper import REPORTED
 
 
 def findings():
     text = (ROOT / "README.md").read_text(encoding="utf-8")
+    # The benchmark writes its own table, and its tests check that.
+    text = re.sub(r"<!-- benchmark:.*?<!-- end -->", "", text, flags=re.S)
     return " ".join(text[text.index("## Findings") : text.index("## Limits")].split())
 
 
@@ -35,34 +37,13 @@ def effort():
     )
 
 
-def solver():
-    table = pd.read_csv(DATA / "benchmark.csv")
-    books = benchmark.books(table).groupby(["machines", "orders"]).sum()
-    for machines, orders in (
-        (1, 20),
-        (1, 40),
-        (1, 100),
-        (1, 500),
-        (2, 16),
-        (2, 40),
-        (3, 100),
-        (6, 200),
-    ):
-        size = books.loc[machines, orders]
-        gap = 1 - size.bound / size.cost
-        yield f"| {orders} | {machines} | {size.books:.0f} | {size.proved:.0f} | {gap:.1%} |"
-    ours = table[table.section.isin(["shops", "plants"]) & (table.solver == "sdalib")]
-    (limit,) = ours.limit.unique()
-    yield f"with {limit:g} s on {table.problem[0].split(',')[0]}"
-
-
-@pytest.mark.parametrize("source", [study, effort, solver])
+@pytest.mark.parametrize("source", [study, effort])
 def test_each_figure_is_what_the_rows_give(source):
     assert [figure for figure in source() if figure not in findings()] == []
 
 
 def test_no_figure_goes_unchecked():
     text = findings()
-    for figure in (*study(), *effort(), *solver()):
+    for figure in (*study(), *effort()):
         text = text.replace(figure, "")
     assert re.findall(r"\d[\d.,]*", re.sub(r"\[[^]]*\]\([^)]*\)|Theorem 1", "", text)) == []

@@ -1,14 +1,27 @@
-"""Jobs, and the rows that they measure."""
+"""Jobs, the rows that they measure, and the options of a run."""
 
-import resource
-import sys
+import os
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from time import perf_counter
 from typing import NamedTuple
 
-from sdalib import Problem, evaluate, solve
+from store import Store
+from support import cases
+from timing import time_solving
+
+from book.benchmark import FRESH
+from book.shops import shop_problem
+from sdalib import Problem, evaluate
+
+LIMIT = 10
+"""Seconds for a search, unless a section says otherwise."""
+WARM_UP = 2
+"""Seconds for each of `warm_ups`."""
+FRESH_SEEDS = 18_000
+"""Nothing was tuned on seeds from here up. Raise it after tuning on any of their problems."""
 
 
 class Case(NamedTuple):
@@ -26,52 +39,68 @@ class Job(NamedTuple):
     rows: Callable[[], Iterable[dict]]
 
 
-def stored_cases(name):
-    from support import cases
+@dataclass
+class Options:
+    """What `run.py --help` describes."""
 
+    store: Store
+    published: Path | None = None
+    against: Path | None = None
+    seconds: float | None = None
+    seed: int = FRESH_SEEDS
+    scale: int = 1
+    long_runs: int = 1
+
+    def limit(self, usual=LIMIT):
+        """A section's own time limit, or `--seconds` if that is shorter."""
+        return min((s for s in (usual, self.seconds) if s is not None), default=None)
+
+    def seeds(self, count=1):
+        return range(self.seed, self.seed + count * self.scale)
+
+    def ours(self, case):
+        """A run with the usual limit. A fresh problem's is made once, for every section."""
+        return self.store.find(FRESH, case.name, self.limit()) or ours(case, self.limit())
+
+
+def warm_ups():
+    """Problems to solve before any timing, so that everything is compiled and imported."""
+    designs = ("plain", 1), ("together", 1), ("yield", 2), ("spreads", 1)
+    return [shop_problem(kind, 24, machines) for kind, machines in designs]
+
+
+def stored_cases(name):
     return [
         Case(c["name"], c["problem"], c.get("kind"), c.get("optimum", c.get("best_known")))
         for c in cases(name)
     ]
 
 
-def peak_megabytes():
-    """Of this process so far."""
-    # On Linux, getrusage would count the process that started this one too.
-    with suppress(OSError):
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+def importing(folder):
+    """The environment of a process that imports the `sdalib` in this folder, if run with -P."""
+    paths = filter(None, [str(folder.resolve()), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
-def row(case, solver, limit, began, **found):
+def about(case):
     return {
-        "seconds": perf_counter() - began,
         "problem": case.name,
         "kind": case.kind,
         "orders": len(case.problem.orders),
         "machines": max(1, len(case.problem.machines)),
-        "solver": solver,
-        "limit": limit,
+        "typical": median(order.penalty for order in case.problem.orders),
         "reference": case.reference,
-    } | found
-
-
-def outcome(result):
-    return {
-        "cost": result.expected_penalty,
-        "bound": result.lower_bound,
-        "finished": result.optimal,
-        "megabytes": peak_megabytes(),
     }
 
 
+def row(case, solver, limit, began, **found):
+    timed = {"seconds": perf_counter() - began, "solver": solver, "limit": limit}
+    return timed | about(case) | found
+
+
 def ours(case, limit=None, method="auto"):
-    began = perf_counter()
-    result = solve(case.problem, method, time_limit=limit, progress=False)
-    return row(
-        case, "sdalib" if method == "auto" else "plain search", limit, began, **outcome(result)
-    )
+    solver = "sdalib" if method == "auto" else "plain search"
+    return about(case) | {"solver": solver} | time_solving(case.problem, limit, method)
 
 
 def rival(case, name, peer, limit):

@@ -1,47 +1,109 @@
-"""The benchmark's bookkeeping and its generator. Nothing here is timed."""
+"""The benchmark's bookkeeping and its generators. Nothing here is timed."""
 
-import pandas as pd
+import subprocess
+
 import pytest
+import run
+from generators import LARGE, large_problem, many_changeovers
+from measuring import FRESH_SEEDS, Job, Options
 from peers.plants import first_free_machine
-from store import Store
+from sections import shops
+from sections.earlier import Earlier
+from store import Store, read, version_of
 
-from book.benchmark import books, targets
 from book.shops import KINDS, shop_problem
-from sdalib import Machine, Order, Problem, Product, Rate
+from sdalib import Machine, Order, Problem, Product, Rate, paper
 
 
-def shop_row(name, kind, cost, bound):
-    sizes = {"orders": 40, "machines": 1, "seconds": 1.0, "reference": 100.0}
-    found = {"cost": cost, "bound": bound, "finished": cost == bound}
-    return {"problem": name, "kind": kind, "solver": "sdalib"} | sizes | found
+def jobs(*names):
+    def rows(name):
+        if name == "broken":
+            raise ValueError(name)
+        return [{"problem": name, "solver": "sdalib", "limit": 10}]
+
+    return [Job(name, lambda name=name: rows(name)) for name in names]
 
 
-def test_a_section_replaces_only_its_own_rows(tmp_path):
+def test_a_section_replaces_only_its_own_rows_and_only_once_it_has_a_new_one(tmp_path):
     path = tmp_path / "rows.csv"
-    Store(path).add("shops", [shop_row("old", "plain", 1, 1)])
-    Store(path).add("plants", [shop_row("other", "plain", 2, 1)])
-    store = Store(path)
-    store.forget("shops")
-    assert "old" in pd.read_csv(path).problem.tolist()
-    store.add("shops", [shop_row("new", "plain", 3, 1)])
-    assert pd.read_csv(path).problem.tolist()[1:] == ["other", "new"]
+    run.measure("shops", jobs("old"), Store(path, "v1"), resume=False)
+    run.measure("plants", jobs("other"), Store(path, "v1"), resume=False)
+    assert run.measure("shops", jobs("broken"), Store(path, "v2"), False) == ["shops: broken"]
+    assert read(path).problem.tolist() == ["old", "other"]
+    run.measure("shops", jobs("broken", "new"), Store(path, "v2"), resume=False)
+    assert read(path)[["problem", "version"]].values.tolist() == [["other", "v1"], ["new", "v2"]]
 
 
-def test_a_gap_is_summed_over_the_books_of_a_kind_and_size(tmp_path):
-    path, values = (
-        tmp_path / "rows.csv",
-        [("stock", 10, 0), ("stock", 90, 90), ("together", 200, 50)],
+def test_only_the_rows_of_the_same_version_are_resumed_or_reused(tmp_path):
+    path = tmp_path / "rows.csv"
+    run.measure("shops", jobs("a", "b"), Store(path, "v1"), resume=False)
+    run.measure("shops", jobs("b", "c"), Store(path, "v1"), resume=True)
+    assert read(path).problem.tolist() == ["a", "b", "c"]
+    assert Store(path, "v1").find(["shops"], "a", 10)["problem"] == "a"
+    assert Store(path, "v1").find(["shops"], "a", 60) is None
+    assert Store(path, "v2").find(["shops"], "a", 10) is None
+    run.measure("shops", jobs("b"), Store(path, "v2"), resume=True)
+    assert read(path)[["problem", "version"]].values.tolist() == [["b", "v2"]]
+
+
+def test_a_version_changes_with_the_library_and_with_nothing_else(tmp_path):
+    def commit(name, text):
+        (tmp_path / name).write_text(text)
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for words in (["init"], ["add", "."], [*identity, "commit", "-m", name]):
+            subprocess.run(["git", *words], cwd=tmp_path, check=True, capture_output=True)
+        return version_of(tmp_path)
+
+    (tmp_path / "sdalib").mkdir()
+    first = commit("sdalib/a.py", "1")
+    assert first.startswith("commit") and commit("README.md", "text") == first
+    (tmp_path / "sdalib" / "a.py").write_text("2")
+    assert version_of(tmp_path).startswith("draft")
+    assert commit("sdalib/a.py", "2") != first
+
+
+def test_the_earlier_version_is_the_one_in_its_folder(tmp_path):
+    (tmp_path / "sdalib").mkdir()
+    (tmp_path / "sdalib" / "__init__.py").write_text(
+        "from types import SimpleNamespace as S\n"
+        "Problem, read_problem = S(from_dict=dict), None\n"
+        "solve = lambda *_, **__: S(expected_penalty=7, lower_bound=5, optimal=False, _seconds=9)\n"
     )
-    Store(path).add("shops", [shop_row(f"book {k}", *row) for k, row in enumerate(values)])
-    table = pd.read_csv(path)
-    assert books(table).gap.tolist() == pytest.approx([0.1, 0.75])
-    line = targets(table)["stored shops, 40 orders"]
-    for part in ("1 of 3 proved", "10.0% (stock)", "together 75.0%", "book 100.0%", "1 dearer"):
-        assert part in line
+    found = Earlier(tmp_path)(problem=paper.two_orders(w1=1, w2=3).to_dict(), limit=1)
+    assert (found["cost"], found["bound"], found["solver"]) == (7, 5, version_of(tmp_path))
+
+
+@pytest.mark.parametrize("words", ["--seconds 1", "--seed 0", "shop", "--scale 0", "--against no"])
+def test_trials_and_mistakes_do_not_reach_the_stored_rows(words):
+    with pytest.raises(SystemExit):
+        run.arguments(words.split())
+
+
+def test_a_larger_sample_holds_the_usual_one_and_the_short_runs_of_the_long_searches():
+    def names(*sections, scale=1):
+        options = Options(None, scale=scale)
+        return [job.name for section in sections for job in section(options)]
+
+    usual, larger = (names(shops.fresh_shops, shops.fresh_plants, scale=k) for k in (1, 2))
+    assert set(names(shops.longer)) < set(usual) < set(larger)
+    assert len(set(larger)) == 2 * len(usual)
+    assert min(int(name.split("#")[1]) for name in larger) == FRESH_SEEDS
+
+
+@pytest.mark.parametrize("kind", LARGE)
+def test_large_problems_are_seeded(kind):
+    problem = large_problem(kind, 60, 3, seed=1)
+    assert problem == large_problem(kind, 60, 3, seed=1) != large_problem(kind, 60, 3, seed=2)
+
+
+def test_many_changeovers_has_one_for_each_pair_on_each_machine():
+    problem = many_changeovers(6, 2, seed=1)
+    assert problem == many_changeovers(6, 2, seed=1) != many_changeovers(6, 2, seed=2)
+    assert len({(c.machine, c.source, c.to) for c in problem.changeovers}) == 2 * 6 * 5
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_fresh_books_are_seeded_and_of_their_kind(kind):
+def test_fresh_problems_are_seeded_and_of_their_kind(kind):
     problem = shop_problem(kind, 40, 2, seed=1)
     assert problem == shop_problem(kind, 40, 2, seed=1) != shop_problem(kind, 40, 2, seed=2)
     assert (len(problem.orders), len(problem.machines)) == (40, 2)

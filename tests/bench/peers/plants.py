@@ -3,6 +3,8 @@
 from math import isfinite
 from typing import NamedTuple
 
+from sdalib import Machine
+
 from . import CORES, Found
 
 TICKS = 10
@@ -20,7 +22,8 @@ class Plant:
 
     def __init__(self, problem):
         self.orders = sorted(problem.orders, key=lambda order: (order.due, order.product))
-        self.machines = problem.machines
+        self._named = bool(problem.machines)
+        self.machines = problem.machines or [Machine("only", problem.initial_setup)]
         self.all = range(len(self.orders))
         products = {product.name: product for product in problem.products}
         self._setups = {name: product.setup_mean for name, product in products.items()}
@@ -59,7 +62,7 @@ class Plant:
 
     def found(self, slots, finished):
         machines = {self.orders[j].name: self.machines[s.machine].name for j, s in slots.items()}
-        return Found(list(machines), finished, machines)
+        return Found(list(machines), finished, machines if self._named else None)
 
 
 def first_free_machine(problem, _seconds):
