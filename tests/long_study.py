@@ -13,6 +13,7 @@ from typing import NamedTuple
 sys.path.insert(0, str(Path(__file__).parent.parent / "notebooks"))
 
 from book import beyond, design, machine_study, yield_study
+from book.reacting import study as reacting
 from book.ties import all_ties
 from book.twin import twin_effort
 from sdalib.study import compare, effort, sweep
@@ -37,6 +38,8 @@ RUNS = {
     "study_skew": Run(beyond.measure_skew, beyond.skew_design),
     "study_machines": Run(machine_study.measure_plant, machine_study.design),
     "study_yield": Run(yield_study.measure_lots, yield_study.design),
+    # A problem of 12 orders holds tables of some hundred MB, so not every core may take one.
+    "study_reacting": Run(reacting.measure_planners, reacting.design, workers=2),
 }
 
 

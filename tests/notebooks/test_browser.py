@@ -48,3 +48,12 @@ def test_the_steppers_labels_can_be_read_in_a_small_window(page):
     picture = search_picture(trace(MakeAndShip(four_orders(1, 2))), step=1)
     inches = min(label.get_size() for label in picture.axes[0].texts) / 72
     assert image.bounding_box()["width"] * inches / picture.get_figwidth() >= 11
+
+
+def test_both_sliders_of_the_policy_change_its_picture(lab):
+    page = lab.run("11_reacting.ipynb")
+    image = page.locator("img.widget-image")
+    for label in ("R2 penalty", "R2 deadline"):
+        address = image.get_attribute("src")
+        page.locator(".widget-slider", has_text=label).locator(".noUi-handle").press("ArrowLeft")
+        page.wait_for_function(CHANGED, arg=[image.element_handle(), address])

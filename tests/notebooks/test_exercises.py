@@ -7,7 +7,11 @@ import jupytext
 import pytest
 from support import ROOT
 
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("0[1-5]_*.ipynb"))
+NOTEBOOKS = [
+    path
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
+    if path.name[:2] in ("01", "02", "03", "04", "05", "11")
+]
 EXERCISE = re.compile(
     r"\*\*Exercise \d\.\*\*.+<details><summary>Answer</summary>\n\n"
     r".+```python\n(?P<answer>.+)```\n\n</details>",

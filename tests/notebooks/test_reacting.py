@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 from itertools import permutations, product
 from math import prod
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT
 
@@ -13,8 +15,8 @@ from book.reacting.certain import OnMeans, hindsight
 from book.reacting.orders import Orders, Weeks, follow, sticking_to
 from book.reacting.policy import BestTie, Grid, Policy
 from book.reacting.sequences import BySda
-from book.reacting.study import STEPS, varied_problem
-from sdalib import Machine, Order, Problem, Product, evaluate
+from book.reacting.study import STEPS, design, measure_planners, varied_problem
+from sdalib import Machine, Order, Problem, Product, evaluate, solve
 from sdalib.factory import MakeAndShip, sda
 
 DATA = ROOT / "notebooks" / "data"
@@ -95,15 +97,12 @@ def test_a_search_that_outgrows_its_room_finds_what_sda_finds(order_spread):
 def test_planning_again_on_means_starts_an_optimum_on_means(seed):
     problem = book(0, seed, orders=5)
     orders = Orders(problem)
-    planners = OnMeans(orders), BestTie(Grid(orders, step=0.1))
+    planner = OnMeans(orders)
     for left, setup, clock, rest in states(problem, orders, seed):
         every = costs(rest.on_means())
         optimal = {way[0] for way, cost in every.items() if cost == min(every.values())}
-        for planner in planners:
-            # The grid holds only the delays that can happen.
-            if planner is planners[0] or left == orders.everything:
-                assert orders.names[planner(left, setup, np.array([clock]))[0]] in optimal
-    names = [orders.names[order] for order in planners[0].sequence()]
+        assert orders.names[planner(left, setup, np.array([clock]))[0]] in optimal
+    names = [orders.names[order] for order in planner.sequence()]
     every = costs(problem.on_means())
     assert every[tuple(names)] == min(every.values())
 
@@ -144,13 +143,31 @@ def test_the_grid_agrees_with_a_finer_one_with_evaluate_and_with_a_simulation(or
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_the_best_tie_lies_between_the_policy_and_our_rule(case):
+def test_the_best_tie_is_the_best_policy_among_the_optima_on_means(case):
     orders = Orders(Problem.from_dict(case["problem"]))
+
+    @cache
+    def costs_to_come(left, setup, clock):
+        """On means, and in truth. The least pair is the best tie."""
+        pairs = []
+        for order in np.flatnonzero(orders.holds[left]).tolist():
+            made, run = orders.product[order], orders.runs[order]
+            begin = clock + (made != setup) * orders.setups[order].mean
+
+            def ending(end, order=order, made=made):
+                late = orders.penalty[order] * (end > orders.due[order])
+                return late + np.array(costs_to_come(left ^ 1 << order, made, end))
+
+            true = sum(chance * ending(begin + taken)[1] for taken, chance in run.outcomes)
+            pairs.append((ending(begin + run.mean)[0], true))
+        return min(pairs, default=(0, 0))
+
     weeks, chances = every_week(orders)
     best_tie, ours = (
         follow(orders, planner, weeks)[0] @ chances
         for planner in (BestTie(Grid(orders, step=2.5)), OnMeans(orders))
     )
+    assert best_tie == pytest.approx(costs_to_come(orders.everything, orders.initial_setup, 0)[1])
     assert case["policy"] - 1e-9 <= best_tie <= ours + 1e-9
 
 
@@ -166,3 +183,12 @@ def test_a_problem_that_the_planners_cannot_hold_is_refused(change, cause):
     problem = Problem([Product("X", 5, 1)], [Order("R1", "X", 1, 9, 1)], "X")
     with pytest.raises(ValueError, match=cause):
         Orders(replace(problem, **change))
+
+
+@pytest.mark.parametrize("number", [1, 65, 136, 200, 330, 395, 466, 530])
+def test_a_sample_of_the_stored_rows(number):
+    setting, row = design()[number], pd.read_csv(DATA / "study_reacting.csv").iloc[number]
+    result = measure_planners(**setting)
+    assert result == pytest.approx(row[list(result)].to_dict(), abs=1e-6)
+    optimum = solve(varied_problem(**setting), progress=False).expected_penalty
+    assert row.fixed_sda_exact == pytest.approx(optimum, abs=1e-6)

@@ -50,6 +50,7 @@ PLANNERS = {
     "policy": "the best policy",
     "hindsight": "hindsight",
 }
+NAMES = PLANNERS | {"best_tie": "the best tie"}
 COMPARISONS = [
     ("fixed_sda", "policy"),
     ("fixed_sda", "again_sda"),
