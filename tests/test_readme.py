@@ -1,4 +1,4 @@
-"""Each figure in the README's findings, against the stored rows that it comes from."""
+"""The README against the project: its figures, its lists and its commands."""
 
 import re
 
@@ -9,12 +9,13 @@ from support import DATA, ROOT
 from book import summary
 from sdalib.paper import REPORTED
 
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
 
 def findings():
-    text = (ROOT / "README.md").read_text(encoding="utf-8")
     # The benchmark writes its own table, and its tests check that.
-    text = re.sub(r"<!-- benchmark:.*?<!-- end -->", "", text, flags=re.S)
-    return " ".join(text[text.index("## Findings") : text.index("## Limits")].split())
+    text = re.sub(r"<!-- benchmark:.*?<!-- end -->", "", README, flags=re.S)
+    return " ".join(text[text.index("## Findings") : text.index("## The notebooks")].split())
 
 
 def study():
@@ -31,8 +32,8 @@ def effort():
     runs = pd.read_csv(DATA / "study_figure_3.csv")
     away, everywhere = (summary.effort_ratio(r, "expansions") for r in (runs[runs.load != 1], runs))
     yield (
-        f"On {runs.seed.nunique()} books of {runs.orders.iloc[0]} orders it takes {away.value:.1f} "
-        f"times the expansions of planning on means away from full load, and "
+        f"On {runs.seed.nunique()} problems of {runs.orders.iloc[0]} orders it takes "
+        f"{away.value:.1f} times the expansions of planning on means away from full load, and "
         f"{everywhere.value:.1f} times with that load counted in"
     )
 
@@ -47,3 +48,14 @@ def test_no_figure_goes_unchecked():
     for figure in (*study(), *effort()):
         text = text.replace(figure, "")
     assert re.findall(r"\d[\d.,]*", re.sub(r"\[[^]]*\]\([^)]*\)|Theorem 1", "", text)) == []
+
+
+def test_every_notebook_and_reference_page_is_listed():
+    pages = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/reference/*.md")]
+    listed = re.findall(r"^\| \[[^]]*\]\(([^)]*)\)", README, re.MULTILINE)
+    assert sorted(listed) == sorted(page.relative_to(ROOT).as_posix() for page in pages)
+
+
+def test_the_make_targets_are_those_that_it_names():
+    (targets,) = re.findall(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    assert set(re.findall(r"(?:^|`)make (\w+)", README, re.MULTILINE)) == set(targets.split())
