@@ -1,24 +1,25 @@
 """The `sdalib` command."""
 
 import argparse
+import gc
 import io
 import json
 import os
 import re
 import shlex
-import signal
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from signal import SIGINT, default_int_handler, getsignal, signal
 from time import perf_counter, process_time
 from typing import Any
 
 from . import _old_notebooks as old_notebooks
 from ._errors import ProblemError
-from ._io.context.options import HELP, MAPPINGS, reword
+from ._io.context.options import HELP, MAPPINGS, reword, typed_mapping
 from ._io.context.vocabulary import KINDS
 from ._io.formats.saving import PLAN_SUFFIXES, save, suffix_of
 from ._io.overview import overview
@@ -40,19 +41,14 @@ _LEAST_SHARE, _LEAST_SECONDS = 0.5, 1
 """However slow the rest, the plan gets this share of the time limit, up to so many seconds."""
 _ENDING, _ENDING_AN_ORDER = 0.3, 1e-4
 """The seconds that are kept for printing and writing."""
+_OBJECTS_A_COLLECTION = 100_000
+"""At Python's own pace, looking for garbage takes a quarter of the time of reading a large file."""
 _LATE = 2
 """A command that passes its limit by so many seconds says where they went."""
 
 
 def _flag(option: str) -> str:
     return "--" + _SINGULAR.get(option, option).replace("_", "-")
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals or not name.strip():
-        raise argparse.ArgumentTypeError(f"{text!r} needs a name, an equals sign and a value")
-    return name.strip(), value.removeprefix("=").strip()
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -94,7 +90,6 @@ def _parser() -> argparse.ArgumentParser:
             metavar=metavar,
             help=text + "; can be repeated" * (key in MAPPINGS),
             action="append" if key in (*MAPPINGS, *_JOINED) else "store",
-            type=_pair if key in MAPPINGS else str,
         )
 
     notebooks = commands.add_parser("notebooks", help="copy out the notebooks and their data")
@@ -125,10 +120,7 @@ def _tell(text: object) -> None:
 def _reading_options(given: argparse.Namespace) -> dict[str, Any]:
     options = {key: getattr(given, key) for key in HELP}
     options |= {key: "; ".join(options[key]) for key in _JOINED if options[key]}
-    where: dict[str, list[str]] = {}
-    for header, value in given.where or ():
-        where.setdefault(header, []).append(value)
-    return options | {key: dict(options[key] or ()) for key in _SINGULAR} | {"where": where}
+    return options | {key: typed_mapping(key, options[key] or ()) for key in MAPPINGS}
 
 
 def _seconds_to_plan(limit: float, spent: float, orders: int) -> float:
@@ -140,7 +132,7 @@ def _seconds_to_plan(limit: float, spent: float, orders: int) -> float:
 
 def _wind_up(*_: object) -> None:
     Budget.interrupted = True
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal(SIGINT, default_int_handler)
     # The signal may come in the middle of a `print`, which cannot be entered twice.
     with suppress(OSError):
         os.write(2, b"\nFinishing with the best plan so far. Press Ctrl-C again to abort.\n")
@@ -150,15 +142,12 @@ def _wind_up(*_: object) -> None:
 def _interruptible() -> Iterator[None]:
     """The first Ctrl-C ends the search, and the second is Python's own."""
     # A job in the background ignores Ctrl-C, and another thread never gets it.
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        with suppress(ValueError):
-            signal.signal(signal.SIGINT, _wind_up)
-    try:
+    with ExitStack() as undo:
+        if getsignal(SIGINT) is default_int_handler:
+            with suppress(ValueError):
+                undo.callback(signal, SIGINT, signal(SIGINT, _wind_up))
+        undo.callback(setattr, Budget, "interrupted", False)
         yield
-    finally:
-        Budget.interrupted = False
-        if signal.getsignal(signal.SIGINT) is _wind_up:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _check_output(output: str, inputs: Iterable[str | None]) -> None:
@@ -228,6 +217,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     # From a shell, all that the process has done so far is this command's start-up.
     options.began = perf_counter() - (process_time() if arguments is None else 0)
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

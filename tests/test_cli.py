@@ -200,6 +200,7 @@ def test_planning_again(run, plan):
         ("solve book.json --initial-setup x", "did you mean 'X'"),
         ("solve book.json --time-limit -1", "time_limit: must be"),
         ("solve book.json --time-limit nan", "time_limit: must be"),
+        ("solve book.json --where Cell", "--where: 'Cell' must be HEADER=VALUE"),
         ("solve book.json --gap 5", "gap: must be"),
         ("solve book.json --start 2027-03-01", "shifts: is missing"),
         ("solve book.json --date-order ydm", "must be 'dmy' or 'mdy'"),

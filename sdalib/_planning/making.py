@@ -16,6 +16,7 @@ from .._solver.runtime.budget import Budget, Stop
 from .._solver.runtime.limits import GAP_LIMIT
 from .._solver.solve import solve
 from .comparisons.baselines import (
+    AS_LISTED,
     CARRYING_ON,
     MARGINS,
     ON_MEANS,
@@ -25,7 +26,6 @@ from .comparisons.baselines import (
     by_deadline,
     padded,
     rules,
-    simple_rules,
     with_usual_lots,
 )
 from .comparisons.carried import carried_bound
@@ -36,8 +36,9 @@ from .plan import Plan
 from .report.report import NOT_WORTH_MOVING, OnMeans
 
 TIME_LIMIT = 10.0
-_RULES_SHARE = 0.3
-"""Of the time limit, the most for the two simple rules. Only a huge book needs much of it."""
+_RULES_SHARE = 0.15
+"""Of the time limit, the most for the two simple rules. Grids that need more leave no time for a
+search, as a plan takes at least ten such pricings. Simulated runs get twice as much."""
 _MEANS_SHARE = 0.25
 """For the searches on mean times, which also get what the plan's own search leaves."""
 _FITTING_SHARE = 0.15
@@ -56,7 +57,7 @@ _WARM_UP = 3
 _SECONDS_AN_ORDER = (0, 2e-4), (2.5e-4, 4e-4), (2.5e-4, 5e-3)
 """To price an order exactly on a laptop: in closed form, on a grid, and on one with releases; each
 without and with slow weeks. Its promise, which slow weeks make dear, is allowed for."""
-_STOPS_AN_ORDER = 100
+_STOPS_AN_ORDER = 30
 """A charge by the minute looks at each stop, and so many take as long as the rest of an order."""
 _PRICINGS, _ALWAYS_EXACT = 32, 0.06
 """A plan is exact if its limit holds so many pricings, or if one takes under so many seconds."""
@@ -119,14 +120,11 @@ def _first_rivals(problem: Problem, budget: _PlanBudget) -> Rivals:
         warming = Trials(timing)
         warming.cost(Schedule([*timing.instance.order_named][:_WARM_UP], {}, {}))
         budget.loaded(warming.elapsed)
-        rivals = Rivals(timing)
-        rivals.price(simple_rules, seconds)
+        rivals = Rivals(timing, seconds)
         # Some shapes are far dearer than their number says, which shows only now.
-        if rivals.best or not timing.grid_step:
+        if AS_LISTED in rivals.costs or not (timing.grid_step or problem.common_spread):
             return rivals
-    rivals = Rivals(SampledTiming(timing.instance))
-    rivals.price(simple_rules, seconds)
-    return rivals
+    return Rivals(SampledTiming(timing.instance), 2 * seconds)
 
 
 def _search(timing: Timing, budget: _PlanBudget, start: Start) -> Result:
@@ -187,14 +185,14 @@ def _later_rules(
         yield USUAL_LOTS, with_usual_lots(trials.instance, schedule_of(result.evaluation.steps))
 
 
-def _no_worse_than(rivals: Rivals, result: Result, timing: Timing) -> Result:
+def _no_worse_than(rivals: Rivals, result: Result) -> Result:
     """A search that was cut short can lose to a rule. A proved one can tie, but for its error."""
     cheapest = min(rivals.costs.values(), default=inf)
     if not rivals.best or cheapest >= (
         result.lower_bound if result.optimal else result.expected_penalty
     ):
         return result
-    return checked(replace(result, evaluation=evaluation_of(timing, rivals.best)))
+    return checked(replace(result, evaluation=evaluation_of(rivals.timing, rivals.best)))
 
 
 def _steadied(result: Result, kept: Schedule, trials: Trials) -> tuple[Result, float]:
@@ -284,7 +282,7 @@ def make_plan(
     # Just to copy a book, and to start and end a search, takes about as long as its table.
     result, on_means = _all_searches(timing, budget, start, table_seconds + 1e-9)
     rivals.price(partial(_later_rules, result, on_means), max(_GRACE, budget.left))
-    best = result = _no_worse_than(rivals, result, timing)
+    best = result = _no_worse_than(rivals, result)
     wanted = rules(timing.instance)
     baselines = {rule: rivals.costs[rule] for rule in wanted if rule in rivals.costs}
     if kept.sequence:

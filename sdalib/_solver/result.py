@@ -22,8 +22,8 @@ class Result:
     reason : str
         Why the search ended: "proved", "time limit", "gap limit" or "memory limit"; "size limit"
         for a problem that admits no exact search; "grid limit" where no grid was fine enough to
-        tell the best schedules apart; or "self-check" where the solver has contradicted itself.
-        The command has one more, "interrupted".
+        tell the best schedules apart, or a large plan's simulated runs cannot; "self-check" where
+        the solver has contradicted itself; or "interrupted", after Ctrl-C in the command.
 
     Notes
     -----

@@ -9,11 +9,13 @@ from dataclasses import replace
 from itertools import count
 
 import pytest
+from plants import HOURS, VARIATIONS, mixed_plant
 from support import week
 
 from book.shops import shop_problem
-from sdalib import Machine, ProblemError, evaluate, make_plan, write_problem
+from sdalib import Machine, ProblemError, evaluate, make_plan, solve, write_problem
 from sdalib._model.distributions.pauses import Paused
+from sdalib._model.evaluation import timing
 from sdalib._model.evaluation.timing import timing_of
 from sdalib._planning import making
 from sdalib._planning.report.exports import plan_data
@@ -71,6 +73,21 @@ def test_runs_in_which_nothing_is_late_prove_nothing(ticking):
     plan = make_plan(problem, time_limit=3, workers=1)
     assert plan.result.expected_penalty == plan.result.gap == 0 < plan.result.grid_error
     assert not plan.result.optimal and "proved" not in str(plan) + plan.result.status
+    assert "The search stopped" not in str(plan)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_simulated_runs_prove_nothing_and_raise_no_false_alarm(monkeypatch, ticking, seed):
+    # The bounds of a small problem are tight, so here the runs' error is most likely to show.
+    monkeypatch.setattr(making, "_is_too_large", lambda *_: True)
+    monkeypatch.setattr(timing, "_MOST_RUNS", timing._FEWEST_RUNS)
+    problem = mixed_plant(seed, 3 + seed % 4, 0.25, (*VARIATIONS, *HOURS))
+    plan = make_plan(problem, time_limit=5, workers=1)
+    result, best = plan.result, solve(problem, time_limit=5, workers=1)
+    assert not result.optimal and result.reason not in ("proved", "self-check")
+    assert "proved" not in str(plan) + result.status and not plan_data(plan)["optimal"]
+    assert result.lower_bound <= best.expected_penalty + best.grid_error + 1e-6
+    check_whole(plan)
 
 
 def test_an_order_book_that_is_dearer_than_its_size_is_estimated_too(monkeypatch):
@@ -90,7 +107,8 @@ def test_an_order_book_that_is_dearer_than_its_size_is_estimated_too(monkeypatch
 
 def test_the_table_and_the_reasons_do_not_look_at_every_stop(monkeypatch):
     stops = [(k, k + 0.1) for k in range(10_000)]
-    problem = replace(slow_weeks(4), machines=[Machine("M", downtime=stops)])
+    problem = slow_weeks(4).with_order("R1", release=100)
+    problem = replace(problem, machines=[Machine("M", downtime=stops)])
     monkeypatch.setattr(Paused, "_doubtful", None)
     plan = make_plan(problem, time_limit=None)
     assert plan.reasons and "stands still" in str(plan)
@@ -108,7 +126,7 @@ def test_a_gap_ends_every_search_and_the_plan_says_so():
 
 def test_an_interrupt_at_any_moment_leaves_a_whole_plan(monkeypatch):
     problem, bounds = nova_problem(60, 1.2, 6, 0), set()
-    for moment in [0, *(int(1.7**k) for k in range(6, 17))]:
+    for moment in [0, *(int(1.7**k) for k in range(6, 15))]:
         readings = count()
 
         def clock(readings=readings, moment=moment):

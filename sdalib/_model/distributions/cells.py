@@ -36,6 +36,26 @@ class Points(NamedTuple):
     minutes: Array
     chances: Array
 
+    @property
+    def mean(self) -> float:
+        return float(self.minutes @ self.chances)
+
+    def central(self, power: int) -> float:
+        """A moment about the mean. The second is the variance."""
+        return float((self.minutes - self.mean) ** power @ self.chances)
+
+    def excess(self, deadline: float) -> float:
+        return float(np.fmax(self.minutes - deadline, 0) @ self.chances)
+
+
+class Summarised:
+    """A time that shows as its mean and sd."""
+
+    __slots__ = ()
+
+    def __repr__(self: Any) -> str:
+        return f"{type(self).__name__}(mean={self.mean:.6g}, sd={self.sd:.6g})"
+
 
 class Kernel(NamedTuple):
     """Weights for times that lie a step apart, from `first`. Some may be negative."""
@@ -59,7 +79,7 @@ def kernel_of(points: Points, step: float) -> Kernel:
 
     Sharing each between two neighbours would add variance, and thousands of sums would show it.
     """
-    mean = float(points.minutes @ points.chances / points.chances.sum())
+    mean = points.mean / float(points.chances.sum())
     position = (points.minutes - mean) / step
     nearest = np.rint(position)
     distance, lowest = position - nearest, nearest.min()

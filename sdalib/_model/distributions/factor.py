@@ -13,7 +13,7 @@ import numpy as np
 
 from ...times import _INSIDE, CUT, Normal, _last_on_time
 from .atoms import atom, select
-from .cells import NEGLIGIBLE, Array, Cells, Points
+from .cells import NEGLIGIBLE, Array, Cells, Points, Summarised
 from .grid import GridTime
 from .smoothing import log_sd
 
@@ -63,15 +63,12 @@ def time_met(tail: Callable[[float], float], p: float, low: float, high: float) 
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
-class Stretched:
+class Stretched(Summarised):
     """The time `origin + B * work`, where B has mean 1 and the sd `spread`."""
 
     origin: float
     work: Any
     spread: float
-
-    def __repr__(self) -> str:
-        return f"Stretched(mean={self.mean:.6g}, sd={self.sd:.6g})"
 
     @property
     def mean(self) -> float:

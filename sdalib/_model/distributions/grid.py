@@ -12,7 +12,7 @@ import numpy as np
 
 from ...times import _last_on_time
 from .atoms import atom, every_sum, exact_sum, gathered, select
-from .cells import NEGLIGIBLE, Array, Cells, Points
+from .cells import NEGLIGIBLE, Array, Cells, Points, Summarised
 from .resolution import Resolution
 
 _SAME_CHANCE = 3e-6
@@ -24,7 +24,7 @@ _CLOSER = 33
 
 
 @dataclass(eq=False, repr=False, slots=True)
-class GridTime:
+class GridTime(Summarised):
     """A time whose probability is shared between `atoms` and `parts`. It is never changed."""
 
     atoms: Points
@@ -55,9 +55,6 @@ class GridTime:
             atoms = Points(atoms.minutes, atoms.chances / total)
             parts = tuple(part.moved(0.0, 1 / total) for part in parts)
         return cls(atoms, parts, resolution)
-
-    def __repr__(self) -> str:
-        return f"GridTime(mean={self.mean:.6g}, sd={self.sd:.6g})"
 
     @property
     def is_certain(self) -> bool:
@@ -157,7 +154,7 @@ class GridTime:
     def excess(self, deadline: float) -> float:
         late_by = sum(part.excess(deadline) for part in self.parts)
         if len(self.atoms.minutes):
-            late_by += float(np.maximum(self.atoms.minutes - deadline, 0) @ self.atoms.chances)
+            late_by += self.atoms.excess(deadline)
         return float(late_by)
 
     def cdf(self, minutes: Array) -> Array:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...times import _last_on_time
-from .cells import NEGLIGIBLE, Array, Points
+from .cells import NEGLIGIBLE, Array, Points, Summarised
 from .samples import Sampled
 
 _LEAD, _LEAD_SHARE = 1e-6, 1e-9
@@ -67,7 +67,7 @@ class MachineClock:
 
 
 @dataclass(frozen=True, repr=False)
-class Paused:
+class Paused(Summarised):
     """A time in the plant's minutes: `own`, on the machine's clock, and the stops that it passes.
 
     Adding to it adds work, which pauses likewise.
@@ -75,9 +75,6 @@ class Paused:
 
     own: Any
     clock: MachineClock
-
-    def __repr__(self) -> str:
-        return f"Paused(mean={self.mean:.6g}, sd={self.sd:.6g})"
 
     def __add__(self, work: Any) -> "Paused":
         return Paused(self.own + work, self.clock)
@@ -102,18 +99,17 @@ class Paused:
 
     @property
     def mean(self) -> float:
-        minutes, chances = self._delay
-        return self.own.mean + float(minutes @ chances)
+        return self.own.mean + self._delay.mean
 
     @property
     def sd(self) -> float:
         if isinstance(self.own, Sampled):
             return Sampled(self.clock.plant(self.own.minutes)).sd
-        (sure, passes), (minutes, chances) = self._doubtful, self._delay
+        (sure, passes), delay = self._doubtful, self._delay
         mean = self.own.mean
-        variance = self.own.sd**2 + (minutes - minutes @ chances) ** 2 @ chances
+        variance = self.own.sd**2 + delay.central(2)
         readings = self.clock.readings[sure + 1 :]
-        for length, chance, at in zip(np.diff(minutes), passes, readings, strict=False):
+        for length, chance, at in zip(np.diff(delay.minutes), passes, readings, strict=False):
             # Twice the covariance of the own time and what this stop adds.
             variance += 2 * length * (self.own.excess(at) + (at - mean) * chance)
         return sqrt(max(0.0, variance))
@@ -123,10 +119,8 @@ class Paused:
 
     def excess(self, deadline: float) -> float:
         own = float(self.clock.own(deadline))
-        if not (late_by := self.own.excess(own)):
-            return 0.0
-        minutes, chances = self._delay
-        return late_by + float(np.fmax(minutes - (deadline - own), 0) @ chances)
+        late_by = self.own.excess(own)
+        return late_by and late_by + self._delay.excess(deadline - own)
 
     def quantile(self, p: float) -> float:
         return float(self.clock.plant(self.own.quantile(p)))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...times import _last_on_time
-from .cells import INSTANT, STEADY, Array
+from .cells import INSTANT, STEADY, Array, Summarised
 from .distribution import Distribution, shared_grid
 
 _FEW_UNITS = 8
@@ -23,14 +23,11 @@ _SKEW_STEPS = 20
 
 
 @dataclass(eq=False, repr=False, slots=True)
-class Sampled:
+class Sampled(Summarised):
     """The `minutes` in each run. Work that is added is multiplied by that run's common `factor`."""
 
     minutes: Array
     factor: Any = 1.0
-
-    def __repr__(self) -> str:
-        return f"Sampled(mean={self.mean:.6g}, sd={self.sd:.6g})"
 
     @property
     def size(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...times import _last_on_time
 from .atoms import NO_ATOMS
-from .cells import INSTANT, STEADY, Array
+from .cells import INSTANT, STEADY, Array, Summarised
 from .factor import Stretched, time_met
 from .grid import GridTime
 from .interpolation import (
@@ -31,7 +31,7 @@ _MOST_JUMPS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
-class Scenarios:
+class Scenarios(Summarised):
     """`clocks[i]` is the time at the i-th followed factor, divided by that factor."""
 
     clocks: tuple[GridTime, ...]
@@ -49,9 +49,6 @@ class Scenarios:
             approximation,
             time.spread,
         )
-
-    def __repr__(self) -> str:
-        return f"Scenarios(mean={self.mean:.6g}, sd={self.sd:.6g})"
 
     @property
     def fineness(self) -> int:
@@ -108,13 +105,11 @@ class Scenarios:
 
     @property
     def mean(self) -> float:
-        minutes, chances = self._quantiles().points()
-        return float(minutes @ chances)
+        return self._quantiles().points().mean
 
     @property
     def sd(self) -> float:
-        minutes, chances = self._quantiles().points()
-        return sqrt((minutes - minutes @ chances) ** 2 @ chances)
+        return sqrt(self._quantiles().points().central(2))
 
     def _sure_tail(self, deadline: float) -> float | None:
         """The clock rises with the factor, so the outermost two often settle it."""
@@ -129,8 +124,7 @@ class Scenarios:
     def excess(self, deadline: float) -> float:
         if self._sure_tail(deadline) == 0:
             return 0.0
-        minutes, chances = self._quantiles().points()
-        return float(np.maximum(minutes - deadline, 0) @ chances)
+        return self._quantiles().points().excess(deadline)
 
     def quantile(self, p: float) -> float:
         table = self._quantiles()

@@ -40,9 +40,7 @@ def is_frozen(dist: object) -> bool:
 
 
 def moments_of(points: Points) -> Moments:
-    mean = float(points.minutes @ points.chances)
-    distances = points.minutes - mean
-    return Moments(mean, float(distances**2 @ points.chances), float(distances**3 @ points.chances))
+    return Moments(points.mean, points.central(2), points.central(3))
 
 
 def _shape(

@@ -49,7 +49,7 @@ class Bottleneck:
                 "use the search in sdalib.machines, or solve"
             )
         machine = self._machine = instance.machines[0]
-        self.initial_setup, self.opening = machine.initial_setup, timing.zero
+        self.initial_setup, self.opening = machine.initial_setup, timing.opening(machine)
         self.setup_cost, self.charge = instance.setup_cost, timing.charge
         self._product_run = cache(partial(instance.product_run, machine=machine))
         self.setup_time = cache(lambda source, to: timing.of(instance.setup(source, to, machine)))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..._errors import quoted
 from ..distributions.distribution import Distribution
 
 _MOST_NAMED = 10
@@ -24,6 +25,4 @@ def on_cuts(named: Iterable[tuple[str, Distribution]]) -> list[str]:
 
 def on_names(what: str, names: list[str]) -> list[str]:
     """One note that says `what` of all the names, if there are any."""
-    first = ", ".join(map(repr, names[:_MOST_NAMED]))
-    more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
-    return [f"{what}: {first}{more}."] if names else []
+    return [f"{what}: {quoted(names, _MOST_NAMED)}."] if names else []

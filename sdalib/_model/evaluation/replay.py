@@ -1,6 +1,6 @@
 """The steps of a long schedule in bounded memory: their grids are worked out again on demand."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -79,26 +79,19 @@ def _size(time: Any) -> int:
 
 def kept_steps(timing: Timing, schedule: Schedule) -> Iterator[Step]:
     """The steps of the schedule, fit to be kept all at once."""
-    steps = walk(timing, schedule)
-    held = 0
-    for count, (_, _, step) in enumerate(steps, 1):
-        yield step
-        if timing.grid_step:
-            held += _size(step.finish) + (_size(step.start) if step.start is not step.ready else 0)
-            if held > _KEPT_NUMBERS:
-                yield from _replayed(timing, steps, len(schedule.sequence) - count)
-
-
-def _replayed(
-    timing: Timing, steps: Iterable[tuple[Job, str | None, Step]], count: int
-) -> Iterator[Step]:
     stretches: dict[str | None, _Stretch] = {}
     free: dict[str | None, Time] = {}
     opened: list[_Stretch] = []
-    for job, set_for, step in steps:
+    held = 0
+    for job, set_for, step in walk(timing, schedule):
+        if held <= _KEPT_NUMBERS:
+            yield step
+            if timing.grid_step:
+                held += _size(step.finish) + (step.start is not step.ready and _size(step.start))
+            continue
         stretch = stretches.get(step.machine)
         # The larger the grids, the fewer of them can be kept.
-        longest = max(_FEWEST_JOBS, count * _size(step.ready) // _KEPT_NUMBERS)
+        longest = max(_FEWEST_JOBS, len(schedule.sequence) * _size(step.ready) // _KEPT_NUMBERS)
         if stretch is None or len(stretch.jobs) >= longest:
             stretch = stretches[step.machine] = _Stretch(timing, step.ready, opened)
         setup, start, finish = (Replayed(stretch, len(stretch.jobs), which) for which in range(3))

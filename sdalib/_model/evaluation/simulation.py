@@ -4,17 +4,18 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import floor, log1p, sqrt
+from numbers import Integral
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from ..._errors import ProblemError
 from ...times import CUT, _last_on_time
 from ..distributions.cells import Array
 from ..distributions.distribution import Distribution
 from ..distributions.unit import Unit
+from ..problem.checks import check_range
 from ..problem.problem import Problem
 from .charges import read_curve
 from .instance import Instance
@@ -188,9 +189,8 @@ def simulate(
     >>> abs(runs.expected_penalty - exact) < 3 * runs.standard_error
     True
     """
-    for option, value, least in (("runs", runs, 2), ("seed", seed, 0)):
-        if not isinstance(value, int | np.integer) or value < least:
-            raise ProblemError(f"{option}: must be a whole number from {least} up, not {value!r}")
+    check_range("runs", runs, Integral, 2)
+    check_range("seed", seed, Integral, 0)
     check_problem(problem)
     instance, rng = Instance(problem), np.random.default_rng(seed)
     jobs = list(jobs_of(instance, checked_schedule(instance, sequence, assignment, lots)))

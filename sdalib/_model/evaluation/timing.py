@@ -48,7 +48,6 @@ class Timing:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.zero = self.opening(instance.machines[0])
 
     def for_part(self, problem: Problem) -> "Timing":
         """The same arithmetic for a part of the problem, which must cost the same in both."""

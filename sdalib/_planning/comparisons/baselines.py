@@ -9,7 +9,7 @@ from ..._model.evaluation.instance import Instance
 from ..._model.evaluation.schedule import Schedule, jobs_of
 from ..._model.evaluation.timing import Timing
 from ..._model.problem.parts import Order
-from ..._model.problem.problem import Problem
+from ..._model.problem.problem import Problem, unchecked_copy
 from ..._solver.runtime.budget import Stop
 from .trials import Trials
 
@@ -83,8 +83,8 @@ def padded(means: Problem, margin: float) -> Problem:
         times = (key for key in _MEANS if getattr(row, key, None))
         return replace(row, **{key: getattr(row, key) * (1 + margin) for key in times})
 
-    tables: Any = {table: [*map(longer, getattr(means, table))] for table in _TIMED_TABLES}
-    return replace(means, **tables)
+    tables = {table: tuple(map(longer, getattr(means, table))) for table in _TIMED_TABLES}
+    return unchecked_copy(means, **tables)
 
 
 def rules(instance: Instance) -> list[str]:
@@ -99,15 +99,17 @@ def rules(instance: Instance) -> list[str]:
 class Rivals:
     """The cost of each rule that there was time for, and the cheapest one's schedule.
 
-    A rule with several schedules is given the cost of its best.
+    It begins by pricing the simple rules, for at most `seconds`. A rule with several schedules is
+    given the cost of its best.
     """
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, seconds: float) -> None:
         self.timing = timing
         self.costs: dict[str, float] = {}
         self.best: Schedule | None = None
         self.seconds_each = 0.0
         """How long one took to price, which is the measure of a book's size."""
+        self.price(simple_rules, seconds)
 
     def price(
         self, make: Callable[[Trials], Iterable[tuple[str, Schedule]]], seconds: float

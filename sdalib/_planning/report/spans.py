@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..._model.distributions.pauses import unpaused
 from ..._model.evaluation.steps import Step
+from ..steps import mean_finish
 
 
 class Span(NamedTuple):
@@ -21,9 +22,8 @@ def span_of(step: Step) -> Span:
     A mean on the plant's clock would average times before a stop with times after it, and could
     send the operator to a machine that stands still.
     """
-    times = step.ready, step.start, step.finish
-    (ready, _), (start, for_start), (finish, clock) = map(unpaused, times)
+    (ready, clock), (start, for_start) = unpaused(step.ready), unpaused(step.start)
     setup = step.setup.mean if step.setup else 0
     setup_start = (clock.for_starts if setup else for_start).plant(ready.mean)
     setup_end = max(setup_start, clock.plant(ready.mean + setup))
-    return Span(setup_start, setup_end, for_start.plant(start.mean), clock.plant(finish.mean))
+    return Span(setup_start, setup_end, for_start.plant(start.mean), mean_finish(step))

@@ -71,8 +71,11 @@ def _cost_line(report: Report) -> str:
         unsure = result.grid_error if result._runs else 0
         most = amount_text(result.expected_penalty + unsure - result.lower_bound, up=True)
         why = f" The search {'was ' * (result.reason == INTERRUPTED)}{result._ending}."
-        if result.reason == GAP_LIMIT and report._forgone > 0:
-            why = ""  # The gap is that of leaving orders in their places, which is told above.
+        # Neither of these is the search's doing, and other lines tell of them.
+        if (result.reason == GAP_LIMIT and report._forgone > 0) or (
+            result.reason == "grid limit" and result._runs
+        ):
+            why = ""
         return f"{line}.{why} A better plan could save at most {most}."
     error = result.grid_error
     within = f", to within about {amount_text(error, up=True)}" if error else ""

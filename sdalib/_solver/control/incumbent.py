@@ -13,6 +13,7 @@ import numpy as np
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.schedule import Schedule
 from ..._model.evaluation.timing import Timing
+from ..annealing.preferences import GRID_TIE
 from ..annealing.search import LocalSearch
 from ..data.problem import Index
 from ..data.schedule import IndexedSchedule, by_index, by_name
@@ -21,8 +22,6 @@ from ..runtime.limits import Limits
 from . import plain
 from .proof import margin_of, passes_check, tolerance_of
 
-_GRID_TIE = 1e-6
-"""On a grid, sums in another order differ by about this share of the cost."""
 Stop = Callable[[], bool]
 
 
@@ -112,7 +111,7 @@ class Incumbent:
         """Among schedules that cost no more but for rounding, take the one that a planner would."""
         if self._spare and not is_proved:
             self.offer(self._spare)
-        most = self.cost + (_GRID_TIE * self.cost if self.timing.grid_step else self.margin)
+        most = self.cost + (GRID_TIE * self.cost if self.timing.grid_step else self.margin)
         accept, local = partial(self._take_if_under, most), self._local
         if self._near and local.cost(self._near) <= local.cost(self.schedule) + 1e-9:
             accept(self._near)
