@@ -115,6 +115,7 @@ solve(problem, progress=False)
 # | [08 · Your factory](08_your_factory.ipynb) | How do I plan my own order book? |
 # | [09 · Several machines](09_several_machines.ipynb) | How much of the benefit is left when a second machine can take the work? |
 # | [10 · Imperfect yield](10_imperfect_yield.ipynb) | If some units turn out bad, how many should we start? |
+# | [11 · Reacting](11_reacting.ipynb) | How much does a fixed schedule lose to a planner who looks at the clock? |
 # | [12 · Appendix](12_appendix.ipynb) | How much do the study's answers owe to our own choices? |
 #
 # To learn the method, read 01 to 04, where you write it yourself and check it against the `sdalib`
@@ -123,12 +124,13 @@ solve(problem, progress=False)
 #
 # `solve` gives a problem of up to five orders on one machine to the paper's own search, in plain
 # Python, so notebooks 00 to 04 compile nothing. Most others go to a faster solver, which is
-# compiled the first time that it is needed. So expect one wait, in the first of the later notebooks
+# compiled the first time that it is needed. So expect a wait in the first of the later notebooks
 # that you run.
 #
 # The reference pages are for looking things up: [files](reference/files.md),
 # [options](reference/options.md), [limits](reference/limits.md),
-# [which shortcut holds when](reference/shortcuts.md) and [upgrading](reference/upgrading.md).
+# [which shortcut holds when](reference/shortcuts.md), the [benchmark](reference/benchmark.md) and
+# [upgrading](reference/upgrading.md).
 #
 # The folder `book/` beside the notebooks draws their pictures and holds their examples. It is yours
 # to read and change. The sliders need a running notebook, and each has a still picture beside it.

@@ -267,4 +267,5 @@ print(f"{sum(short) / len(short):.0%} of the time, over {len(short):,} orders")
 # many costs the whole penalty, nothing is made again, and spare units are thrown away. A shop that
 # can see a bad unit at once and make another needs fewer spares than this.
 #
-# Next: the [appendix](12_appendix.ipynb) asks how much notebook 05's answers owe to our own choices.
+# Next: [11 · Reacting](11_reacting.ipynb) asks what it is worth to look at the clock and change
+# your mind.
