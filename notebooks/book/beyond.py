@@ -42,7 +42,7 @@ def choice(truth: Problem, belief: Problem) -> Choice:
 
 def skewed_problem(seed: int, spread: float, size: int) -> Problem:
     """A Nova problem whose units are lognormal, and `size` times as long."""
-    book = nova_problem(8, 1.05, 2, seed, scattered=True)
+    nova = nova_problem(8, 1.05, 2, seed, scattered=True)
     products = [
         replace(
             each,
@@ -50,14 +50,14 @@ def skewed_problem(seed: int, spread: float, size: int) -> Problem:
             run_sd=spread * size * each.run_mean,
             run_dist="lognormal",
         )
-        for each in book.products
+        for each in nova.products
     ]
-    orders = [replace(each, quantity=max(1, round(each.quantity / size))) for each in book.orders]
-    return replace(book, products=products, orders=orders)
+    orders = [replace(each, quantity=max(1, round(each.quantity / size))) for each in nova.orders]
+    return replace(nova, products=products, orders=orders)
 
 
 def skew_design() -> list[Setting]:
-    """The same 24 books at each size of unit and each spread."""
+    """The same 24 problems at each size of unit and each spread."""
     return [
         {"size": size, "spread": spread, "seed": seed}
         for size in UNIT_SIZES
@@ -121,7 +121,7 @@ def loss_picture(losses: pd.DataFrame) -> Figure:
 
 
 def promises_kept(believed: Evaluation, true: Evaluation) -> pd.Series:
-    """For each order, the true chance of finishing by the 95% promise of a `believed` plan."""
+    """Each order's true chance of finishing by the 95% promise of a `believed` schedule."""
     return pd.Series(
         {
             actual.order.name: 1 - actual.finish.tail(planned.finish.quantile(PROMISE))

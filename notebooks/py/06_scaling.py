@@ -14,373 +14,474 @@
 # ---
 
 # %% [markdown]
-# # 06 · A fast exact solver
+# # 06 · A stronger bound
 #
-# **The paper's search slows to a crawl before 20 orders. How does `solve` prove 40, with skewed
-# times, releases and changeovers too?**
+# **The paper's search slows to a crawl before 20 orders. How does `solve` get further?**
 #
-# It is still the search of [notebook 02](02_pruning.ipynb): paths to the same state are compared by
-# Theorem 1. Compiling it helps, but only by a constant factor. The rest comes from five ideas that
-# are not in the paper. We work each on three or four orders, count what they buy, and then look at
-# the benchmark. This notebook alone opens the solver's private parts, through `book/scaling.py`.
+# It still prunes by Theorem 1. It is compiled, but that gains only a constant factor. What changes
+# its reach is a better heuristic, which is not in the paper. Those of
+# [notebook 04](04_heuristics.ipynb) each ignore something large: one that the orders compete, and
+# the other the setups and all deadlines but one. We build a bound that sees all three, and put it
+# into our search. Then we look at what else `solve` does.
 
 # %%
-from dataclasses import replace
-from itertools import permutations, product
-from math import hypot
+from collections import namedtuple
+from functools import cache
+from itertools import product
+from random import Random
 
 import pandas as pd
 
-from book import benchmark, scaling
-from book.shops import shop_problem
-from book.style import orders_table, show, text_table
-from sdalib import Order, Problem, Product, evaluate
+from book import benchmark
+from book.examples.small import brute_force, every_path, remaining, rush
+from book.scaling import climb_picture, expansions_picture
+from book.style import orders_table, show
+from sdalib import solve
+from sdalib.factory import MakeAndShip, sda
+from sdalib.heuristics import both
 from sdalib.study import nova_problem
 from sdalib.times import Normal
 
 # %% [markdown]
-# ## Idea 1: a Lagrangian bound
+# ## A price in place of a rule
 #
-# A path that costs as much as a known schedule can be discarded, and a local search soon finds a
-# good one. That saves little until a *bound* tells us early what a path is sure to cost.
+# Take three orders, A, B and C, with penalties of 9, 6 and 3. Each takes exactly 30 minutes, and
+# all are due at 60. Only two fit, so the best schedule gives up C and costs 3.
 #
-# Take three orders of 30 certain minutes, all due at 60. Only two fit, so the optimum gives up the
-# cheapest and costs 3.
+# What makes scheduling hard is the rule that each order is made exactly once. To obey it a search
+# must remember which orders are made, and $n$ orders have $2^n$ subsets. So we relax that rule. A
+# **pseudo-schedule** is a sequence of orders that may repeat some and leave others out.
+#
+# The cheapest pseudo-schedule would make nothing. So we give each order $j$ a **price** $u_j$, no
+# greater than its penalty, which the machine earns each time that it makes the order. A sequence's
+# **profit** is the prices that it earns, less the penalties that it pays.
+#
+# A real schedule earns each price exactly once. So its cost is the sum of all the prices, less its
+# profit. It is also one of the pseudo-schedules, so its profit is at most the best of theirs.
+# Whatever the prices, then, and for every real schedule:
+#
+# $$\text{cost} \;=\; \sum_j u_j - \text{its profit} \;\ge\; \sum_j u_j - \text{the best profit of any pseudo-schedule} .$$
+#
+# The right-hand side is the **Lagrangian bound**, and the prices are also called *Lagrange
+# multipliers*. A late order pays at least what it earns, so for our three orders the best
+# pseudo-schedule is just two that are on time.
+
 
 # %%
-penalty = {"A": 9, "B": 6, "C": 3}
-three = Problem([Product("X", 30)], [Order(name, "X", 1, 60, w) for name, w in penalty.items()])
-min(evaluate(three, sequence).expected_penalty for sequence in permutations(penalty))
+def bound_of_three(price):
+    profits = [price[first] + price[second] for first, second in product("ABC", repeat=2)]
+    return sum(price.values()) - max(profits)
+
+
+for price in ({"A": 9, "B": 6, "C": 3}, {"A": 5, "B": 4, "C": 3}, {"A": 3, "B": 3, "C": 3}):
+    print(price, "gives the bound", bound_of_three(price))
 
 # %% [markdown]
-# What makes scheduling hard is that each order must be made exactly once, so a search has to
-# remember which are made. Let us drop that rule, and put a price in its place, called a *Lagrange
-# multiplier*. The machine *earns*
-# an order's price each time that it makes the order, and pays any penalty. It may make one twice,
-# or never.
+# At the first prices the machine makes A twice, and the bound is 18 − 18 = 0. As A's price comes
+# down, repeating it pays less and the bound rises. At the last prices it is 9 − 6 = 3, which proves
+# that giving up C is optimal. Any prices give a true bound, and good prices give a high one.
 #
-# A real schedule earns every price exactly once. So it costs the sum of the prices, less its
-# profit, and no profit can pass that of the machine's best plan. **For any prices, their sum less
-# the best plan's profit is a lower bound.** No price need be above its order's penalty, so a late
-# order earns nothing, and here a plan is just the two orders that are on time.
-
+# That leaves two tasks: to find the best profit in a real factory, and to find good prices.
+#
+# ## The best profit
+#
+# We go back to the four orders of notebook 04.
 
 # %%
-def bound(price, plans):
-    return sum(price.values()) - max(sum(price[name] for name in plan) for plan in plans)
-
-
-any_two = list(product("ABC", repeat=2))
-for price in ({"A": 9, "B": 6, "C": 3}, {"A": 3, "B": 3, "C": 3}):
-    print(price, "gives the bound", bound(price, any_two))
+problem = rush()
+factory = MakeAndShip(problem)
+old_bound = both(factory, *factory.start())
+print(f"The optimum costs {brute_force(problem):.2f}. Notebook 04's bound is {old_bound:.2f}.")
+orders_table(problem)
 
 # %% [markdown]
-# At the first prices the machine makes A twice, and the bound is 0. So we lower the price of what
-# is made twice, and raise that of what is left out. At the second prices the bound is 3, which
-# proves the optimum. This is a *Lagrangian relaxation*. The solver moves the multipliers by Shor's
-# r-algorithm, a subgradient method that learns the shape of the ridge that it is climbing.
-#
-# A plan needs no memory beyond the time and its last order. So one backward pass over short periods
-# of time finds the best plan from every moment, with its setups, changeovers and releases. A path's
-# estimate is a look-up in that table, plus the multipliers of the orders that it has left. The
-# solver calls such a plan a *pseudo-schedule*, and that estimate a *completion bound*.
-#
-# Two things keep the plans honest. First, neighbours of one product can trade places and disturb
-# no other order. So a plan may not put them in the dearer order, or, if it is a tie, against the
-# order of their deadlines and names. That rules out making A twice in a batch, at any prices:
+# A pseudo-schedule should remember as little as it can. So its time will be one whole number: the
+# sum of its mean times, each rounded down. That is never later than the true mean. A `Job` is an
+# order with those numbers, and with limits on the sd of its finish. The `narrowest` is that of its
+# own run, and the `widest` that of all the runs with a setup before each.
 
 # %%
-in_order = [(first, second) for first, second in any_two if first < second]
-bound({"A": 9, "B": 6, "C": 3}, in_order)
+Job = namedtuple("Job", "name product setup run deadline penalty narrowest widest")
+
+
+def jobs_of(problem):
+    products, jobs, variance = {each.name: each for each in problem.products}, [], 0
+    for order in problem.orders:
+        made = products[order.product]
+        setup, run = int(made.setup_mean), int(order.quantity * made.run_mean)
+        run_sd = order.quantity**0.5 * made.run_sd
+        jobs.append((order.name, made.name, setup, run, order.deadline, order.penalty, run_sd))
+        variance += made.setup_sd**2 + run_sd**2
+    return tuple(Job(*job, widest=variance**0.5) for job in jobs)
+
+
+jobs = jobs_of(problem)
+pd.DataFrame(jobs).set_index("name").round(1)
 
 # %% [markdown]
-# Second, a plan may round each length to whole periods either way, but it pays for the time
-# that it rounds off, at one more multiplier. So the rounding of a hundred orders does not add up.
-#
-# With several machines, each plans alone at the same prices. Stock gets a price too, and each lot
-# that an order could start is one more way to make it.
-#
-# ## Idea 2: pin down the variance
-#
-# A plan knows only the *mean* of a finish time, so it must be charged for the kindest variance
-# that such a time could have. Say that our three orders have sds of 1, 3 and 6 minutes, and are due
-# at 65. The second finish has a mean of 60, whichever two come first.
+# The bound stays true as long as a pseudo-schedule never pays more for an order than a real one
+# would. Notebook 04 showed how to charge by the mean alone: before the deadline the narrowest time
+# is the least likely to be late, and after it the widest. Here is what R4 pays around its deadline.
+
 
 # %%
-sd = {"steady": 1, "middling": 3, "wild": 6}
-pairs = [("steady", "middling"), ("steady", "wild"), ("middling", "wild")]
-late = {" and ".join(pair): Normal(60, hypot(*map(sd.get, pair))).tail(65) for pair in pairs}
-pd.Series(late, name="chance of being late").round(3).to_frame()
+def charge(job, minute):
+    sd = job.narrowest if minute <= job.deadline else job.widest
+    return job.penalty * Normal(minute, sd).tail(job.deadline)
+
+
+{minute: round(charge(jobs[0], minute), 2) for minute in (220, 235, 240, 245, 260, 280)}
 
 # %% [markdown]
-# The bound may charge only 0.057. But suppose that the wild order's penalty is more than the cost
-# of a schedule that we already have. Then any better schedule makes it on time, and the charge
-# rises to 0.206. The multipliers make that argument for a whole book: a cheap schedule has made most of
-# what is due, with a setup for each of those products. Narrower limits give a better bound, and
-# that narrows them again.
+# If it remembered nothing else, the machine would make its best order over and over, and never pay
+# for a setup. So it also remembers its **batch**: the orders that it has made since its last setup.
+# It may repeat an order only in a later batch. Real schedules repeat nothing, so they are still
+# among the pseudo-schedules.
+#
+# A **point** is all that a pseudo-schedule knows. `steps` lists the orders that it can make next,
+# each with its charge and the point that it leads to.
 
 # %%
-show(scaling.variance_picture(shop_problem("plain", 40, seed=1)), "06_variance")
+Point = namedtuple("Point", "minute setup batch")
+
+
+@cache
+def steps(jobs, point):
+    found = []
+    for job in jobs:
+        minute, batch = point.minute + job.run, point.batch
+        if job.product != point.setup:
+            minute, batch = minute + job.setup, frozenset()
+        if job.name not in batch:
+            after = Point(minute, job.product, batch | {job.name})
+            found.append((job.name, charge(job, minute), after))
+    return found
+
+
+start = Point(0, problem.initial_setup, frozenset())
+pd.DataFrame(steps(jobs, start), columns=["order", "charge", "leads to"])
 
 # %% [markdown]
-# With several machines the limits stay wide, since any one of them could get all the steady work.
-# So we also make the variance matter less, with *adjusted time*. It counts each run and setup
-# as its mean plus a *weight* times its variance, and such lengths still add up. At a given
-# adjusted time, a plan that claims less variance must then have a later mean.
+# The best profit from a point does not depend on how the machine got there. So dynamic programming,
+# which failed in notebook 01, works here: stop, or take the step for which its gain and the best
+# profit after it are greatest. `cache` keeps each answer, so no point is worked out twice.
 #
-# Say that a finish is truly 55 ± 5, and due at 65. The bound knows only its adjusted time,
-# and that its sd is between 3 and 7.
+# We try only the steps that gain, because of a fact that we will use again: **taking an order out
+# of a schedule delays no other.** Its run goes, and no setup is added. So take the orders that do
+# not gain out of a real schedule, and what is left is a pseudo-schedule with no less profit. Once
+# every order is surely late no step gains, and the recursion ends.
 
 
 # %%
-def chance_late(sd, weight):
-    reading = 55 + weight * 5**2
-    return Normal(reading - weight * sd**2, sd).tail(65)
+def best_profits(jobs, price):
+    @cache
+    def best(point):
+        """The best profit from this point on, and the orders that earn it."""
+        most, orders = 0, ()
+        for name, paid, after in steps(jobs, point):
+            if price[name] > paid:
+                profit, made = best(after)
+                if profit + price[name] - paid > most:
+                    most, orders = profit + price[name] - paid, (name, *made)
+        return most, orders
+
+    return best
 
 
-late = pd.DataFrame({c: {sd: chance_late(sd, c) for sd in range(3, 8)} for c in (0, 0.2)})
-assert 20 * late[0].min() < late[0.2].min() < late[0][5]
-late.rename_axis(index="sd", columns="weight").T.round(4)
+# %%
+price = {job.name: job.penalty / 2 for job in jobs}
+profit, made = best_profits(jobs, price)(start)
+assert made == ("R4", "R5")
+print(f"At the prices {price}, it makes {made}.")
+total = sum(price.values())
+print(f"The bound is {total:.2f} − {profit:.2f} = {total - profit:.2f}.")
 
 # %% [markdown]
-# The truth is 0.0227, and the bound may charge the least in its row. On mean times that is next
-# to nothing, and in adjusted time it is half of the truth. Any weight gives a true bound.
-# The solver takes about one over the sd of a machine's last finish.
+# ## Good prices
+#
+# That bound is poor, and the pseudo-schedule shows why. It leaves out R6 and R7, so raising their
+# prices a little adds to the sum and not to the profit. An order that it made twice would be the
+# reverse: lowering that price takes twice as much from the profit as from the sum.
+#
+# So in each round we raise the price of what is left out, and lower that of what is repeated. This
+# is the *subgradient method*. A move can overshoot, so the moves get smaller, and we keep the best
+# bound of any round.
+
+
+# %%
+def climb(jobs, setup, rounds=30):
+    """The bound and the prices of each round."""
+    price = {job.name: job.penalty / 2 for job in jobs}
+    for number in range(rounds):
+        profit, made = best_profits(jobs, price)(Point(0, setup, frozenset()))
+        yield sum(price.values()) - profit, dict(price)
+        for job in jobs:
+            move = 0.25 * 0.9**number * job.penalty * (1 - made.count(job.name))
+            price[job.name] = min(price[job.name] + move, job.penalty)
+
+
+def best_round(jobs, setup):
+    return max(climb(jobs, setup), key=lambda found: found[0])
+
+
+# %%
+bound, price = best_round(jobs, problem.initial_setup)
+assert old_bound < bound and abs(bound - brute_force(problem)) < 1e-9
+print(f"The bound is {bound:.2f}, at", {name: round(each, 2) for name, each in price.items()})
 
 # %% [markdown]
-# ## Idea 3: tail bounds from the distributions themselves
-#
-# If times are not normal, a mean and a variance no longer give the chance of being late. What holds
-# for every distribution is *Cantelli's inequality*, and it charges nothing while the mean is before
-# the deadline. But we know more: a finish time is a sum of the problem's own runs and setups.
-#
-# The logarithm of a sum's Fourier transform is the sum of its pieces' own. For a given variance,
-# the tail is nearly linear in the mixture of pieces, so the kindest mixture is a single piece
-# repeated. The solver inverts that transform, and takes off a computed bound on what is not linear.
-# Here are four lognormal orders, and the chance that the last is late:
+# The bound meets the optimum, with no search at all. That will not always be so. Here is a harder
+# problem from the Nova factory of [notebook 05](05_empirical_study.ipynb): 12 orders, with
+# deadlines scattered over a day that is too short for them.
 
 # %%
-skewed = [Product(name, 5, sd, run_dist="lognormal") for name, sd in (("X", 2), ("Y", 3))]
-four = Problem(skewed, [Order(f"R{j}", name, 6, 135, 1) for j, name in enumerate("XYXY")])
-bounds = scaling.bounds_under(four, [-2, -1, 0, 1, 2])
-assert (bounds.loc["our bound"] <= bounds.loc["true chance"]).all()
-bounds.round(2)
+twelve = nova_problem(12, load=1.15, days=1, seed=0, scattered=True)
+larger = MakeAndShip(twelve)
+bounds = [bound for bound, _ in climb(jobs_of(twelve), twelve.initial_setup)]
+old_bound, optimum = both(larger, *larger.start()), sda(larger, both).path.cost.penalty
+assert old_bound < max(bounds) < optimum
+print(f"Notebook 04's bound is {old_bound:.1f}, ours {max(bounds):.1f}, the optimum {optimum:.1f}.")
+show(climb_picture(bounds, old_bound, optimum), "06_climb")
 
 # %% [markdown]
-# A good schedule keeps one or two sds in hand, and there Cantelli sees no risk at all. Our bound
-# sees nearly all of it. Measured times with a few common values have no smooth transform, and get
-# only Cantelli's bound and Chernoff's.
+# The first prices give a bound below zero, which is true and useless. The last leave a little open.
 #
-# A release needs one more step, because waiting for it hides the variance that came before. So in
-# adjusted time, every release comes a little early. A plan that still has to wait is then known
-# to be that much later than that says, and is charged for the kinder of the two cases.
+# ## The bound as a heuristic
 #
-# ## Idea 4: three dominance rules
+# A search must close the rest, and for that it needs a bound in every state. The same argument
+# gives one. Any ending of a path makes each unshipped order once. So it costs at least the sum of
+# *their* prices, less the best profit from the point at which the path stands. We keep the prices
+# that we found at the start, and so every estimate is a look-up in one table of profits.
 #
-# An order that finishes more than 4 sd before its deadline is *surely on time*, and one that
-# finishes more than 4 sd after it is *surely late*. The rules rest on one fact: **taking an
-# order out of a schedule delays no other.** Its run disappears, and if it stood between two other
-# products, one setup replaces two. We try them on four orders.
+# One thing changes as time passes. An order may come to cost more than its price even if it is made
+# next. Then we take it out of the ending, which delays no other, and count that cost in place of
+# its price. Those costs alone are notebook 04's parallel machines, and we never estimate less than
+# they do.
+
 
 # %%
-products = [Product("X", 10, 1, 10), Product("Y", 10, 1, 10)]
-rows = [("lost", "Y", 2, 5, 4), ("easy", "X", 1, 300, 5), ("tight", "Y", 4, 62, 9)]
-book = Problem(products, [Order(*row) for row in [*rows, ("next", "X", 3, 130, 7)]], "X")
-orders_table(book)
+def lagrangian(jobs, price):
+    best = best_profits(jobs, price)
 
-# %%
-moves = {
-    "as it comes": ["easy", "lost", "tight", "next"],
-    "the surely late order goes last": ["easy", "tight", "next", "lost"],
-    "the safe order joins its product's next batch": ["tight", "next", "easy", "lost"],
-}
-costs = {move: evaluate(book, sequence).expected_penalty for move, sequence in moves.items()}
-pd.Series(costs, name="expected penalty").round(2).to_frame()
+    def heuristic(factory, state, cost):
+        moves = factory.successors(state, cost)
+        if_next = {action.name: paid.penalty - cost.penalty for action, _, paid in moves}
+        shipped = {job.name for job in jobs if job.product == state.setup} - set(if_next)
+        profit, _ = best(Point(int(cost.time.mean), state.setup, frozenset(shipped)))
+        owed = sum(max(price[name], if_next[name]) for name in if_next)
+        return max(owed - profit, sum(if_next.values()))
+
+    return heuristic
+
 
 # %% [markdown]
-# **Late orders go last.** `lost` pays its penalty wherever it stands, and at the end it is in
-# nobody's way. So the search never makes a surely late order. It *drops* it: pays the penalty, and
-# forgets it. Forgetting merges paths, because those that dropped at different moments reach one
-# state.
-#
-# **Deadline order.** `easy` would still be surely on time beside `next`, where it needs no setup of
-# its own. Moving it there costs it nothing and delays no other. Such moves only ever put an order
-# in a later batch, or mend a pair that is out of deadline order, so they come to an end. Some
-# optimal schedule allows none of them. So once the search has made an order, it starts no new batch
-# of that product, and makes none of its earlier-due orders, until that order would be at risk.
-#
-# **Due-date subproblems.** Take out every order that is due after some deadline, and what is left of any
-# schedule costs no more. So the optimum of that smaller book is a bound on the whole. Here the two
-# orders that are due first already cost what the last schedule above does.
+# A proof deserves a test. We follow every path of some small problems, and set the estimate against
+# the true penalty to come, which we find by trying every ending. The argument holds for any prices,
+# so we try random ones too.
 
-# %%
-early = replace(book, orders=[order for order in book.orders if order.deadline <= 62])
-least = min(evaluate(early, way).expected_penalty for way in permutations(["lost", "tight"]))
-assert abs(least - min(costs.values())) < 0.005
-print(f"No schedule of the four costs less than {least:.2f}.")
+# %% tags=["slow"]
+rng, excess = Random(0), []
+for seed in range(6):
+    small = nova_problem(5, load=1.15, days=1, seed=seed, scattered=seed % 2 == 1)
+    space, its_jobs = MakeAndShip(small), jobs_of(small)
+    drawn = {job.name: rng.uniform(0, job.penalty) for job in its_jobs}
+    for prices in (best_round(its_jobs, small.initial_setup)[1], drawn):
+        estimate = lagrangian(its_jobs, prices)
+        ends = every_path(space, *space.start())
+        excess += [estimate(space, *end) - remaining(space, *end) for end in ends]
+too_high = sum(each > 1e-9 for each in excess)
+assert too_high == 0
+print(f"{too_high} of {len(excess):,} estimates are too high.")
 
 # %% [markdown]
-# In our invented plants the penalty often lies in a crowded first day, which is small enough to
-# search well. Its best schedule also makes a good beginning for the whole. So where the bound lags,
-# `solve` tries these subproblems one after another, and gives the first that holds most of the cost a
-# share of its time.
-#
-# The fact fails if a changeover is quicker by way of a third product, and deadline order also fails
-# with releases or with tails that never end. The solver checks, and switches off what is unsafe:
-# [notebook 07](07_beyond_the_paper.ipynb) has the examples. The bound may still use the fact, by
-# taking every changeover at its shortest way round.
-#
-# ## What they buy
-#
-# We run the compiled search with these ideas, and then without each in turn. Every run starts from
-# the best schedule, and must prove it. These books are small and their times normal, so the due-date
-# subproblems and idea 3 have no part.
+# Now for the search. `sda` on `MakeAndShip` is the very search that we wrote in
+# [notebook 02](02_pruning.ipynb), and it takes our heuristic as it took those of notebook 04.
+
 
 # %%
-books = {
-    "Nova, 16 orders, one deadline": nova_problem(16, load=1.15, days=1, seed=0),
-    "Nova, 22 orders, three deadlines": nova_problem(22, load=1.15, days=3, seed=0),
-    "a job shop, 24 orders": shop_problem("plain", 24, seed=1),
-}
-without = [None, *scaling.IDEAS]
-counts = {name: [scaling.paths_kept(book, x) for x in without] for name, book in books.items()}
-paths = pd.DataFrame(counts, index=["nothing", *scaling.IDEAS])
-assert (paths.loc["multipliers"] > 4 * paths.loc["nothing"]).all()
-show(scaling.ideas_picture(paths), "06_ideas")
+def expansions(problem, jobs):
+    """With notebook 04's heuristics and with ours. Both must end at the same optimum."""
+    _, price = best_round(jobs, problem.initial_setup)
+    old, new = (sda(MakeAndShip(problem), each) for each in (both, lagrangian(jobs, price)))
+    assert abs(old.path.cost.penalty - new.path.cost.penalty) < 1e-9
+    return {"notebook 04": old.expansions, "Lagrangian": new.expansions}
+
+
+expansions(twelve, jobs_of(twelve))
 
 # %% [markdown]
-# The multipliers cut the search more than fourfold on each book. Deadline order matters most where many
-# orders share a deadline, and the narrower variance in the job shop, whose times vary more. On one
-# machine that leaves little for adjusted time to do. Dropping late orders saves nothing here,
-# since the multipliers already keep them out of the way. It begins to pay on longer books, where paths
-# have had time to drop different orders.
-
-# %%
-longer = nova_problem(40, load=1.15, days=5, seed=0)
-more = scaling.paths_kept(longer, "late orders last") / scaling.paths_kept(longer, None)
-assert more > 1.1
-print("Without it, a book of 40 orders takes over a tenth more paths.")
-
-# %% [markdown]
-# ## Idea 5: a lattice that errs one way
+# ## What it saves
 #
-# A normal time is two numbers. The search holds any other as chances on evenly spaced points, from
-# an exact origin that takes all the certain time. When it reads a chance of being late, it takes
-# off an estimate of its own error, which is large where the time is rough for the spacing. It
-# rounds measured values down until a smooth time hides them. Here are the four lognormal orders again, due at 135:
+# One problem proves little. We take four more of each of three sizes, two whose work just fits the
+# day and two with 15% too much. Four others have all their orders due at the end of the day.
 
-# %%
-exact = evaluate(four, ["R0", "R1", "R2", "R3"]).steps[-1].late_probability
-read = {f"step {step}": scaling.lattice_reading(four, 135, step) for step in (20, 10, 5, 2.5)}
-assert max(read.values()) <= exact + 1e-4
-pd.Series(read | {"evaluate": exact}, name="chance of being late").round(3).to_frame()
+# %% tags=["slow"]
+rows = []
+for orders, scattered in ((8, True), (11, True), (14, True), (10, False)):
+    kind = f"{orders} orders, {'scattered deadlines' if scattered else 'one deadline'}"
+    for load, seed in ((1, 1), (1, 2), (1.15, 3), (1.15, 4)):
+        each = nova_problem(orders, load, days=1, seed=seed, scattered=scattered)
+        rows.append({"kind": kind} | expansions(each, jobs_of(each)))
+runs = pd.DataFrame(rows)
+show(expansions_picture(runs), "06_expansions")
+
+# %% tags=["slow"]
+runs["problems"], runs["no better"] = 1, runs["Lagrangian"] >= runs["notebook 04"]
+totals = runs.groupby("kind", sort=False).sum()
+totals.insert(2, "times fewer", (totals["notebook 04"] / totals["Lagrangian"]).round(1))
+*by_size, one_deadline = totals["times fewer"]
+assert one_deadline < 1.5 and min(by_size) > 2
+totals
 
 # %% [markdown]
-# So the search undercharges *every* schedule, and its optimum lies under them all. That is the
-# result's `lower_bound`. The schedule that it finds is then evaluated on much finer grids, and the
-# step is halved until the two agree. A result is optimal only if they agree within 0.1% of the cost,
-# or 0.01% of the smallest penalty. What is left goes into `result.grid_error`, which therefore covers
-# the rivals too. The lattice's error is an estimate, not a theorem, so the project's tests hold it to
-# brute force, and every solve replays its best schedule through the search to check it.
+# With scattered deadlines the expansions fall to under half at each size, though single problems
+# differ widely. Two things count against that. With one deadline the bound saves little: any orders
+# that still fit look alike to it, in any sequence, so the search tries nearly all of them. And the
+# prices are not free. Each round fills a table of thousands of points, which at these sizes takes
+# longer than the expansions that it saves. But that table grows with the minutes and with the
+# orders of one product, while the search grows with the subsets of all the orders.
 #
-# ## From a search to a solver
+# ## What else `solve` does
 #
-# The search is a *labeling algorithm*, in which a path is called a *label*. It goes layer by layer, one order at a time, and fills the machines one after another. A
-# layer keeps only as many of its most promising paths as there is effort for. The least estimate
-# that it gave up is a lower bound, and if it gave up nothing, it has a proof.
+# Each idea below is set out, with its proof where it needs one, at the top of the module that is
+# named. The modules are in the library's folder `sdalib/_solver/`.
 #
-# `solve` works in rounds, with three times the effort in each. One core moves the multipliers and
-# searches. The others look for cheaper schedules by simulated annealing, which moves orders and
-# whole batches. Only one of those feeds the next round, so a proof that ends well within the time
-# limit gives the same schedule on any number of cores. Last, it breaks ties as a planner would.
+# **A good schedule first.** A search can discard any path whose estimate reaches the cost of a
+# schedule that it already has. So `solve` also runs *simulated annealing*: it moves orders and
+# batches at random, keeps a move that saves, and now and then one that does not. That proves
+# nothing, but where a proof is out of reach it is what supplies the schedule. See
+# `annealing/metropolis.py`.
 #
-# | `result.reason` | Meaning |
-# |---|---|
-# | `proved` | No schedule costs less, to within `grid_error`. |
-# | `time limit` | `time_limit` seconds passed. The first call's compilation is not counted. |
-# | `memory limit` | The search needs more than `memory_limit` megabytes: 3,000 by default, and never over half of what is free. |
-# | `size limit` | There is a bound but no exact search. The book has over about a thousand orders or very many lots, or it has releases with slow weeks, or stock that several machines share. |
-# | `grid limit` | No lattice was fine enough to tell the best schedules apart. |
-# | `self-check` | The solver contradicted itself, which is a bug. The schedule stands, the bound is withdrawn, and a warning asks you to report it. |
+# **A tighter relaxation.** We lose up to a minute on each order by rounding down. The solver lets a
+# pseudo-schedule round either way, and puts a price on the minutes that this gains, so that the
+# errors do not add up. It also has its own rules against repeats, and a method for the prices that
+# zigzags less than ours. See `relaxation/recurrence.py` and `relaxation/dual.py`.
 #
-# ## The benchmark
+# **Limits on the variance.** Our `narrowest` is far below the true sd, so an order that is only
+# just on time pays too little. The solver works out closer limits for each minute, by filling the
+# minutes before it with the steadiest work or with the wildest. See `relaxation/variance_bounds.py`
+# and `relaxation/cost_bounds.py`.
 #
-# These figures come from `make bench`, and are stored in `data/benchmark.csv`. The whole benchmark
-# takes hours, so some sets are sampled by taking every few problems, and each line gives its count.
-# Trust the ratios more than the seconds. Limits are 10 s unless a line says otherwise.
+# **Fewer sequences to try.** Taking an order out delays no other, and that gives two rules. An
+# order that is surely late may as well go last, where it is in nobody's way. And an order that
+# would still be surely on time in its product's next batch may as well wait for it. So the search
+# need not try the other places for either, which is what problems with one deadline need. See
+# `data/dominance_rules.py`.
 #
-# ### Job shops and plants
+# **The first deadlines alone.** For the same reason, the orders that are due by Monday cannot cost
+# less in the whole week's schedule than in their own best one. So that smaller problem gives a
+# bound on the whole, and a good one if Monday holds most of the penalty. See
+# `control/due_dates.py`.
 #
-# A *gap* is the share of a schedule's cost that its bound leaves open, and the gap of a kind is
-# that of its books' summed costs. The *stored* books are in the project's `tests/cases/`, and the
-# solver was tuned on some of them. The *fresh* ones are drawn the same way, and it was not. Each
-# kind adds one variation to a plain job shop, and *together* has lognormal times, changeovers,
-# setup costs, releases and charges by the minute.
+# **Times that are not normal.** The [next notebook](07_beyond_the_paper.ipynb) needs them. The
+# search holds such a time as chances on evenly spaced minutes, and reads them so as to charge a
+# little too little. Its optimum is then still a lower bound. See `labeling/lattice.py`, and
+# `relaxation/tail_bounds.py` for what a pseudo-schedule is charged.
+#
+# **A search that can stop.** Our queue grows until the proof is done. The solver extends all its
+# paths by one order at a time, and keeps only as many of the most promising as it has time for.
+# This is a *beam search*. No schedule that it missed can cost less than the least estimate that it
+# gave up, so it always has a bound. If it gave up nothing, it has a proof. See `labeling/beam.py`.
+#
+# So `solve` returns a schedule and a lower bound whenever it stops. The share of the cost that lies
+# between them is the **gap**: the most that a better schedule could save. The last few percent of
+# a proof are the dearest, and `gap=` says how much you are content to leave open.
 
-# %%
-table = pd.read_csv("data/benchmark.csv")
-print("measured on", table.problem[0])
-show(scaling.gap_picture(table), "06_gaps")
-
-# %% [markdown]
-# At 40 orders on one machine little is left open. Beyond that, the bound settles short of the
-# optimum by what a plan gains from repeating its best batches, and by the variance that it is
-# spared. The shortfall is a large *share* wherever the best schedule is cheap, so single books can do
-# far worse than their kind. A wide gap need not mean a poor schedule. The *best known* is what this
-# library's first release found. The rule *first free machine* takes the orders by deadline, and gives
-# each to the machine that is free first.
-
-# %%
-text_table(benchmark.measured(table, "plants_small", *benchmark.BOOKS))
-
-# %% [markdown]
-# ### The paper's model, and published instances
-#
-# The first lines are Nova books, as in notebook 05, with no limit up to 20 orders, and a minute at
-# 30 or with variations. The *reference* ones are stored with their optima or with a best known cost
-# from annealing and beam search.
-#
-# OR-Library's instances (J. E. Beasley) and V. Cicirello's, with setups, have certain times and
-# known optima: those on several machines are from Pessoa, Uchoa, Poggi and Rodrigues (2010). They
-# are not part of this project, and `make bench ARGS="--published FOLDER"` includes them. A *zero*
-# is an instance whose optimum is 0, and the count says on how many of those it was found.
-
-# %%
-sections = "targets", "variations", "orlib", "tardiness", "parallel", "wtsds"
-text_table(benchmark.measured(table, *sections))
+# %% tags=["slow"]
+forty = nova_problem(40, load=1.15, days=5, seed=0)
+rough, exact = (solve(forty, gap=gap, workers=1, progress=False) for gap in (0.2, 0))
+assert rough.gap <= 0.2 and exact.optimal
+assert rough.lower_bound - 1e-6 <= exact.expected_penalty <= rough.expected_penalty + 1e-6
+for result in (rough, exact):
+    print(f"{result.reason}: cost {result.expected_penalty:.0f}, bound {result.lower_bound:.0f}")
 
 # %% [markdown]
-# ### Peers
+# ## How far it reaches
 #
-# The peers are general solvers, given both cores and the same limit. Their schedules are judged by
-# their true expected penalty, after the orders that they give up on are moved to the end.
-#
-# | Peer | Model |
-# |---|---|
-# | PyJobShop (CP-SAT) | Mean times, from a deadline-order start. A late order may leave the machine. |
-# | didppy | Monma and Potts's recursion on mean times, or the usual recursion on subsets for weighted tardiness, by its anytime beam search |
-# | CP-SAT on scenarios | One sequence costed on 30 sampled sets of times at 20 orders, falling to 4 at 200 |
-#
-# On the stored Nova books the limits are 2 s up to 20 orders and 5 s at 30. Two cores are few for
-# CP-SAT, so the summed costs say more about those limits than about CP-SAT.
+# The project's benchmark runs `solve` on invented factories. Most have variations that come in
+# later notebooks, such as more machines than one. Here are those that the solver was not tuned on.
+# A problem whose best schedule costs nothing needs no bound, so those are counted apart.
 
 # %%
-text_table(benchmark.measured(table, "peers", "sizes", "plant_peers", "tardiness_peers"))
+show(benchmark.gap_picture(), "06_gaps")
 
 # %% [markdown]
-# ### Time and memory
+# A wide gap may mean a weak bound, and need not mean a poor schedule. The
+# [benchmark page](reference/benchmark.md) has the method, and compares the schedules with those of
+# longer runs and of other solvers.
+#
+# ## Exercises
+#
+# **Exercise 1.** Give A, B and C a price of 6 each. `bound_of_three` says 6, and the optimum is 3.
+# What has gone wrong?
+#
+# <details><summary>Answer</summary>
+#
+# C's price is above its penalty, so C gains 3 even when it is late. The best pseudo-schedule is then
+# no longer two orders: the real schedule A, B, C has a profit of 15, against their 12. Indeed the
+# machine could make C for ever, which is why `climb` keeps each price within its penalty.
+#
+# ```python
+# dear = {"A": 6, "B": 6, "C": 6}
+# real_profit = sum(dear.values()) - 3
+# assert bound_of_three(dear) == 6 and real_profit > 2 * max(dear.values())
+# print(bound_of_three(dear), real_profit)
+# ```
+#
+# </details>
 
-# %%
-text_table(benchmark.measured(table, "limits", "memory", "planning", "export"))
+# %% [markdown]
+# **Exercise 2.** Let pseudo-schedules change their setup in no time. Is the bound still true? What
+# becomes of it on the twelve orders, and of the expansions?
+#
+# <details><summary>Answer</summary>
+#
+# It is true, since no order finishes later than before. But the bound falls from 37.1 to 4.5,
+# and the expansions rise from 37 to 60. That is about where notebook 04 left them, so on this problem
+# the gain came from seeing the setups.
+#
+# ```python
+# usual = jobs_of(twelve)
+# free = tuple(job._replace(setup=0) for job in usual)
+# bounds = [round(best_round(each, twelve.initial_setup)[0], 1) for each in (usual, free)]
+# counts = [expansions(twelve, each)["Lagrangian"] for each in (usual, free)]
+# print(bounds, counts)
+# assert (bounds, counts) == ([37.1, 4.5], [37, 60])
+# ```
+#
+# </details>
+
+# %% [markdown]
+# **Exercise 3.** Set both sds to 0, so that a pseudo-schedule pays the whole penalty as soon as its
+# mean is late. Show that the search can then miss the optimum. Notebook 04's `long_and_short` is a
+# good place to look.
+#
+# <details><summary>Answer</summary>
+#
+# A pseudo-schedule now pays more than a real one, so the proof fails. Once the long order has
+# shipped, the short one is surely late on means, and the best path looks too dear. The search
+# returns 21.88 where the optimum is 21.41. It is notebook 04's trap again.
+#
+# ```python
+# from book.examples.small import long_and_short
+#
+# trap = long_and_short()
+# on_means = tuple(job._replace(narrowest=0, widest=0) for job in jobs_of(trap))
+# _, price = best_round(on_means, trap.initial_setup)
+# found = sda(MakeAndShip(trap), lagrangian(on_means, price)).path.cost.penalty
+# print(found, brute_force(trap))
+# assert (round(found, 2), round(brute_force(trap), 2)) == (21.88, 21.41)
+# ```
+#
+# </details>
 
 # %% [markdown]
 # ## The answer
 #
-# A multiplier on each order tells the solver early which choices cannot pay, and one table serves every
-# variation. Since most orders are surely on time or surely late, it does not search over their
-# order. It proves 20 orders of every kind that we tried, most books of 40 on one machine, and 16
-# orders on two. Beyond that it returns a schedule and a true bound. It is slowest to prove where many
-# small orders share one deadline. Its bound can be zero where the best schedule costs next to nothing,
-# and with thousands of orders.
+# Put a price on each order in place of the rule that it is made once. What is left can be solved by
+# dynamic programming over the minutes, with its setups and all its deadlines, and its table is an
+# admissible heuristic in every state. `solve` joins that bound to a good first schedule and to a
+# search that can stop. So it proves larger problems than the paper could, and for the rest it says
+# how far from optimal it can be.
 #
 # Next: [07 · Beyond the paper](07_beyond_the_paper.ipynb) drops the paper's assumptions one by one.

@@ -20,7 +20,7 @@
 # it never tried. Does the method survive them, and do they matter?**
 #
 # Theorem 1 asks two things of a problem. Each operator must keep a dominating time dominating, and
-# no charge may fall as time goes on. Every variation below passes both tests, so the search itself
+# no charge may fall as time goes on. Each variation below passes both tests, so the search itself
 # does not change. For each we build a problem small enough to check by hand, and compare two
 # planners: one who knows about the variation and one who ignores it.
 
@@ -93,7 +93,8 @@ print(f"simulated {runs.expected_penalty:.2f} ± {2 * runs.standard_error:.2f} (
 
 # %% [markdown]
 # `grid_error` estimates the grid's error, from halving its step. On a result of `solve` it covers the
-# rejected schedules too, as [notebook 06](06_scaling.ipynb) explains.
+# rejected schedules too: the reference says
+# [what "optimal" then means](reference/limits.md#what-optimal-means).
 #
 # In a file, `run_dist` and `setup_dist` can be `gamma` or `lognormal`. From Python they can also be
 # any frozen `scipy.stats` distribution, or a list of measured times.
@@ -145,10 +146,11 @@ compare(line, replace(line, changeovers=[]))
 
 # %% [markdown]
 # The hopeless order is the bridge. These changeovers break the *triangle inequality*, which says
-# that no changeover is slower than going by way of a third product. Without it, late orders do not
-# always go last. The parallel-machines heuristic fails too: it charges `urgent` for the direct
-# changeover, although a faster way exists. The repair is to charge the shortest time that any
-# changeover to the product can take.
+# that no changeover is slower than going by way of a third product. Taking an order out can then
+# delay another, so late orders do not always go last, as they did in
+# [notebook 06](06_scaling.ipynb). The parallel-machines heuristic fails too: it charges `urgent` for
+# the direct changeover, although a faster way exists. The repair is to charge the shortest time that
+# any changeover to the product can take.
 #
 # ## Setup costs
 #
@@ -237,7 +239,7 @@ print(f"ours {ours:.3f}, the library's {library:.3f}")
 #
 # ### What a promise is worth
 #
-# A plan's *95% promise* for an order is the time by which it is finished in 95 weeks of 100. Take the
+# The *95% promise* for an order is the time by which it is finished in 95 weeks of 100. Take the
 # sample week in `data/week.xlsx`, whose 40 orders have independent units, and its optimal schedule.
 # Now let weeks vary by just 5%, without telling the planner.
 
@@ -272,53 +274,14 @@ print(f"Promises kept: {share:.0%}. Expected penalty: {aware.expected_penalty:.0
 # %% [markdown]
 # ## What still holds
 #
-# Theorem 1 holds throughout, and so does the Lagrangian bound of
-# [notebook 06](06_scaling.ipynb). The rest depends on the variation, and a combination keeps only
-# what all of its parts keep. The first three columns are the paper's operators and heuristics, from
-# notebooks 03 and 04. The last two are shortcuts of notebook 06: a surely late order goes last, and a
-# product's orders go by deadline unless one is at risk. `solve` works out for itself which it may
-# take, and the tests set it against brute force on variations taken three at a time. The
-# last four rows look ahead to the next notebooks.
+# Theorem 1 holds under each variation alone. One pair needs more: with both releases and slow weeks,
+# it must hold at each value of $B$, as we saw.
 #
-# | Variation | §5.1's operators | Parallel machines | Fractional penalty | Late last | Deadline order |
-# |---|---|---|---|---|---|
-# | Other distributions, or cut at zero | make-and-ship instead (a) | holds | with Cantelli's inequality (b) | holds (c) | not used |
-# | Changeovers with the triangle inequality | hold | holds | holds | holds | holds |
-# | Changeovers without it | hold | with the shortest changeover | holds | fails | fails |
-# | Setup costs | hold | adds one for each product | holds | fails for that product (d) | holds |
-# | Releases | make-and-ship instead (a) | waits for the release | as (b), unless times are certain | holds | fails (e) |
-# | Charges a minute | hold | holds | counts the fixed part only | fails for that order | holds |
-# | Penalty function | make-and-ship instead, unless times are certain | holds | counts the fixed part only | fails for that order | not used |
-# | Slow weeks | make-and-ship instead | holds | not used | holds | not used |
-# | Pinned orders (08) | make-and-ship instead | holds | not used | fails for that order | holds for the others |
-# | Several machines (09) | make-and-ship, on each machine | takes each order's best machine | not used | holds (f), if no machine can save it | holds on each machine (f) |
-# | A machine's stops (09) | make-and-ship instead | holds | not used | holds | holds |
-# | Imperfect yield (10) | make-and-ship, with each lot | takes each order's best lot | not used | holds (f) | holds (f) |
-#
-# (a) The paper's make operator produces units before it knows their order. A release belongs to an
-# order, and so does a cut at zero. *Make-and-ship* is notebook 02's one operator for each order.
-#
-# (b) Whatever its shape, a time whose mean is $x$ past the deadline and whose variance is at most
-# $v$ is late with a chance of at least $x^2 / (x^2 + v)$.
-#
-# (c) Except with stock, because on a grid fewer units are not certain to take less time. Both
-# heuristics leave out the making of products with stock there, for the same reason. Nor is it used
-# with changeovers, whose triangle inequality `solve` checks only for normal times.
-#
-# (d) A late order can be cheaper to make within a batch of its product than after a setup of its
-# own.
-#
-# (e) Taking an order out saves no time if the next one must wait anyway.
-#
-# (f) Except with stock. Taking an order out passes its stock to another, which then has a
-# different machine or lot.
-#
-# Notebook 06's due-date subproblems need only that taking an order out delays no other. They are lost where
-# "late last" is lost for the whole book, and not where it fails for one order or product.
-#
-# Two combinations have an exact search only up to 6 orders: releases with slow weeks, and stock that
-# several machines share. Beyond that they still get a schedule and a true lower bound.
-# [Notebook 06](06_scaling.ipynb) measures how large a book of each kind can be proved.
+# What is built around the theorem does not always survive. The paper's operators make units before
+# they know the order, and a release belongs to an order. A bridge misleads a heuristic, and ends the
+# rule that late orders go last. `solve` works out for itself what it may use, and the tests set it
+# against brute force on variations taken three at a time. The reference lists
+# [which shortcut holds when](reference/shortcuts.md).
 #
 # ## How much is lost by assuming normal times?
 #
@@ -363,15 +326,30 @@ assert lost.normal["about 30 units an order"].max() < 0.005
 (100 * lost).round(1).add_prefix("% lost on ")
 
 # %% [markdown]
+# A small loss in the sum does not mean the right schedule. We count the problems on which the normal
+# planner's costs more than the optimum, by over the 0.1% that a grid allows and the rounding of the
+# stored rows.
+
+# %%
+extra = losses.normal - losses.optimum
+wrong = extra > 0.001 * losses.optimum + 0.001
+worst = losses.loc[(extra / losses.optimum).idxmax()]
+assert round(1 / wrong.mean()) == 6
+print(f"The wrong schedule on {wrong.sum()} of {len(losses)} problems.")
+print(f"At worst it costs {worst.normal:.1f}, against an optimum of {worst.optimum:.1f}.")
+wrong.groupby([losses.orders, losses.spread]).sum().unstack()
+
+# %% [markdown]
 # ## The answer
 #
 # The paper's claim holds: one search, with the same pruning rule, solves every variation. What does
 # not carry over is the machinery around it. Operators, heuristics and shortcuts each have
-# conditions of their own. Ignoring any of the variations can pick the wrong schedule. Skew, though,
-# rarely does: with dozens of units to an order, assuming normal times loses under 0.5%. It matters
-# when an order is a few long, erratic units, and even then it loses less than half of what planning
-# on means does. Independence is the dearer assumption: on the sample week, a shared factor of 5%
-# more than doubles the expected penalty. §7's other two problems, several machines and imperfect
-# yield, have notebooks [09](09_several_machines.ipynb) and [10](10_imperfect_yield.ipynb).
+# conditions of their own. Ignoring any of the variations can pick the wrong schedule, and ignoring
+# skew did so on about one problem in six. But the loss is mostly small: with dozens of units to an
+# order, it is under 0.5% of the summed cost. Skew matters when an order is a few long, erratic units,
+# and even then the normal planner loses less than half of what planning on means does. Independence
+# is the dearer assumption: on the sample week, a shared factor of 5% more than doubles the expected
+# penalty. §7's other two problems, several machines and imperfect yield, have notebooks
+# [09](09_several_machines.ipynb) and [10](10_imperfect_yield.ipynb).
 #
 # Next: [08 · Your factory](08_your_factory.ipynb) plans your own order book.
