@@ -51,7 +51,7 @@ _EXPORT = [
 ]
 
 
-def _run(arguments, limit, suffix, interrupt=False):
+def _run_once(arguments, limit, suffix, interrupt=False):
     """With `interrupt`, the command has no limit to speak of, and gets a Ctrl-C at `limit`."""
     command = [sys.executable, "-P", "-c", "from sdalib._cli import main; exit(main())", "solve"]
     with TemporaryDirectory() as folder, TemporaryFile("w+") as log:
@@ -80,6 +80,15 @@ def _run(arguments, limit, suffix, interrupt=False):
             log.seek(0)
             print(f"The command wrote no plan, and ended with {process.returncode}:\n{log.read()}")
         return timed | {"finished": written, "megabytes": peak / 1e6}
+
+
+def _run(*arguments):
+    """A run that had to compile is made again."""
+    for _ in range(2):
+        compiled, found = set(ROOT.glob("sdalib/**/*.nbc")), _run_once(*arguments)
+        if compiled == set(ROOT.glob("sdalib/**/*.nbc")):
+            break
+    return found
 
 
 def _job(kind, orders, machines, limit, suffix, seed, interrupt=False):
