@@ -153,9 +153,9 @@ show(pictures.weeks_picture(problem, rows, title), "11_three_orders")
 # must go in, as the one number that the clock shows. Let $V$ be the least expected penalty still to
 # come. It is 0 when no order is left, and otherwise
 #
-# $$V(S, b, t) = \min_{j \in S} \; E\big[\, w_j \cdot 1\{t + X > d_j\} + V(S - j,\; b_j,\; t + X) \,\big].$$
+# $$V(S, b, t) = \min_{j \in S} \; E\big[\, w_j \cdot 1\{t + M > d_j\} + V(S - j,\; b_j,\; t + M) \,\big].$$
 #
-# Order $j$ has the penalty $w_j$, the deadline $d_j$ and the product $b_j$. $X$ is its `minutes`,
+# Order $j$ has the penalty $w_j$, the deadline $d_j$ and the product $b_j$. $M$ is its `minutes`,
 # and $1\{\ldots\}$ is 1 if it is late. Here is the expectation, for any function `to_come` in the
 # place of $V$.
 
@@ -242,8 +242,9 @@ show(pictures.mind_picture(penalty=4, deadline=60), "11_changes_of_mind")
 
 # %% [markdown]
 # Reacting pays only if the clock is likely to fall on both sides of a crossing, as it is here. Move
-# R2's deadline to 100 and its penalty to 2, and the policy changes its mind twice. How early must
-# R2 be due before the policy no longer starts with R1?
+# R2's deadline to 100 and its penalty to 2, and the policy changes its mind twice, though R1 never
+# takes long enough for the second. How early must R2 be due before the policy no longer starts with
+# R1?
 
 # %%
 pictures.mind_widget()
@@ -256,7 +257,10 @@ pictures.mind_widget()
 # | Never looks at the clock | fixed on means | fixed by SDA\*, as in the paper |
 # | Plans again after every order | planning again on means | planning again by SDA\* |
 #
-# The best policy and hindsight make six. With normal times the clock has endless readings, so
+# Planning again by SDA\* takes a search after every order, so we use a compiled one that prunes by
+# Theorem 1 and finds the same optima. The best policy and hindsight make six planners.
+#
+# With normal times the clock has endless readings, so
 # [`book/reacting/policy.py`](book/reacting/policy.py) runs our recursion on a *grid* of them, for
 # all readings at once. On the small problems it agrees with ours.
 
@@ -399,7 +403,7 @@ counts.rename_axis(columns="against planning again on means")
 # The 1.6% is far below notebook 05's 7%. That is a mean of reductions and not a share of the sum,
 # it takes in larger problems, and it draws its ties at random. The [appendix](12_appendix.ipynb)
 # shows how much ties matter. On these problems and by this measure, our rule does as well as the
-# best there, which takes the widest safety margin that ties.
+# best rule there, which takes the tie with the widest margin.
 
 # %%
 same = pd.read_csv("data/study_700.csv").query("seed in @study.seed")
@@ -504,6 +508,7 @@ savings(("again_means", "best_tie"), ("best_tie", "again_sda"))
 # about 1% and 6%.
 #
 # That holds for up to 12 orders, with independent times. If a slow morning foretold a slow
-# afternoon, or if new orders arrived, the planner would have more to react to.
+# afternoon, or if new orders arrived, the planner would have more to react to. And we have not
+# tried planning again with a safety margin.
 #
 # Next: [12 · Appendix](12_appendix.ipynb) asks what the numbers of the empirical study depend on.
