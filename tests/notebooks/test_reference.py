@@ -14,6 +14,7 @@ from provers import prover_for
 from support import DATA, ROOT
 
 from sdalib import (
+    Calendar,
     Changeover,
     Machine,
     Order,
@@ -25,9 +26,9 @@ from sdalib import (
     make_plan,
     read_problem,
     solve,
+    write_problem,
 )
 from sdalib._cli import _parser, _reading_options, main
-from sdalib._io import writing
 from sdalib._io.assembly.settings import SETTINGS
 from sdalib._io.context.vocabulary import COLUMNS, KEYS, NEEDED
 from sdalib._io.formats import sheets, sources
@@ -129,9 +130,23 @@ def test_the_settings_are_listed():
     assert sorted(listed("files", "Settings")) == sorted(SETTINGS)
 
 
-def test_each_key_stands_under_the_version_that_brought_it():
+def test_each_key_stands_under_the_version_that_brought_it(tmp_path):
+    def version(problem):
+        write_problem(problem, tmp_path / "problem.json")
+        return json.loads((tmp_path / "problem.json").read_text())["format_version"]
+
+    dated = {"calendar": Calendar("2027-03-15", ["08:00-16:00"])}
+    own = {"speed": 2, "downtime": [(30, 50)], "shifts": ["08:00-12:00"]}
+    of_order = {"duration": 9, "machine": "A", "done": 1, "pin": 1}
+    problems = {
+        "common_spread": varied(common_spread=0.1),
+        **{key: varied({key: 0.5}) for key in ("order_spread", "yield_rate", "unit_cost")},
+        **{key: varied(order={key: value}) for key, value in of_order.items()},
+        **{key: varied(machines=[Machine("A", **{key: own[key]})], **dated) for key in own},
+    }
     said = {key: int(row[0]) for row in rows(section("files", "JSON")) for key in code(row[1])}
-    assert said == writing._FIRST_VERSION
+    assert said == {key: version(problem) for key, problem in problems.items()}
+    assert version(varied(**dated)) == 1
 
 
 def test_a_plans_keys_and_columns_are_listed():
