@@ -10,7 +10,7 @@ from support import ROOT
 NOTEBOOKS = [
     path
     for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
-    if path.name[:2] in ("01", "02", "03", "04", "05", "11")
+    if path.name[:2] in ("01", "02", "03", "04", "05", "06", "11")
 ]
 EXERCISE = re.compile(
     r"\*\*Exercise \d\.\*\*.+<details><summary>Answer</summary>\n\n"
