@@ -25,16 +25,11 @@ LAYERS = [
 ]
 """A part of `sdalib` may import from its own row and from those above it."""
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
-OPEN_THE_SOLVER = ("py/06_*.py", "book/scaling.py")
 
 LIBRARY = [
     path for path in sorted(ROOT.glob("sdalib/**/*.py")) if path != ROOT / "sdalib/__init__.py"
 ]
-BOOK = [
-    path
-    for path in sorted([*ROOT.glob("notebooks/py/*.py"), *ROOT.glob("notebooks/book/**/*.py")])
-    if not any(map(path.match, OPEN_THE_SOLVER))
-]
+BOOK = sorted([*ROOT.glob("notebooks/py/*.py"), *ROOT.glob("notebooks/book/**/*.py")])
 
 
 def nodes(path):
