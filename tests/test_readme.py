@@ -7,6 +7,7 @@ import pytest
 from support import DATA, ROOT
 
 from book import summary
+from book.reacting.study import saving
 from sdalib.paper import REPORTED
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -38,14 +39,25 @@ def effort():
     )
 
 
-@pytest.mark.parametrize("source", [study, effort])
+def reacting():
+    rows = pd.read_csv(DATA / "study_reacting.csv")
+    (_, narrow), (spread, wide) = rows.groupby("order_spread")
+    little, more = (saving(part, "fixed_sda", "policy").value for part in (narrow, wide))
+    yield f"On {rows.seed.nunique()} problems of up to {rows.orders.max()} orders"
+    yield (
+        f"saves {little:.1%} of the summed penalty with the paper's times, and {more:.1%} when "
+        f"whole runs vary by {spread:.0%}"
+    )
+
+
+@pytest.mark.parametrize("source", [study, effort, reacting])
 def test_each_figure_is_what_the_rows_give(source):
     assert [figure for figure in source() if figure not in findings()] == []
 
 
 def test_no_figure_goes_unchecked():
     text = findings()
-    for figure in (*study(), *effort()):
+    for figure in (*study(), *effort(), *reacting()):
         text = text.replace(figure, "")
     assert re.findall(r"\d[\d.,]*", re.sub(r"\[[^]]*\]\([^)]*\)|Theorem 1", "", text)) == []
 
