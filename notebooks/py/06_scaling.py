@@ -244,7 +244,7 @@ print(f"Notebook 04's bound is {old_bound:.1f}, ours {max(bounds):.1f}, the opti
 show(climb_picture(bounds, old_bound, optimum), "06_climb")
 
 # %% [markdown]
-# The first prices give a bound below zero, which is true and useless. The last leave a little open.
+# The first prices give a bound below zero, which is true and useless. Even the best fall short.
 #
 # ## The bound as a heuristic
 #
@@ -256,7 +256,7 @@ show(climb_picture(bounds, old_bound, optimum), "06_climb")
 # One thing changes as time passes. An order may come to cost more than its price even if it is made
 # next. Then we take it out of the ending, which delays no other, and count that cost in place of
 # its price. Those costs alone are notebook 04's parallel machines, and we never estimate less than
-# they do.
+# they do. So at a goal the estimate is zero, as it must be.
 
 
 # %%
