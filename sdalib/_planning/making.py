@@ -41,6 +41,9 @@ _RULES_SHARE = 0.15
 search, as a plan takes at least ten such pricings. Simulated runs get twice as much."""
 _MEANS_SHARE = 0.25
 """For the searches on mean times, which also get what the plan's own search leaves."""
+_MEANS_FIRST = 2.5
+"""The most seconds of that share that come before the plan's own search. So the progress line of a
+long limit soon shows the plan, and an interrupt finds one."""
 _FITTING_SHARE = 0.15
 """Kept for fitting new orders into an earlier plan."""
 _REASONS_SHARE = 0.12
@@ -162,17 +165,23 @@ def _all_searches(
     """The best schedule, and the best on mean times with each margin."""
     problem, result = timing.instance.problem, None
     found = dict(start._on_means) if isinstance(start, Plan) and start.problem == problem else {}
-    for_means = _MEANS_SHARE * budget.limit
+    share = _MEANS_SHARE * budget.limit
+    put_off = max(0, share - _MEANS_FIRST) if share < inf else 0
+    first = share - put_off
     with suppress(Stop):
         if PADDED not in rules(timing.instance):  # Its times are certain, and so are their means.
             result = _search(timing, budget, start)
             return result, {0: OnMeans(result, not result.optimal)}
-        _search_means(problem, budget, found, for_means, least)
+        _search_means(problem, budget, found, first, least)
+        put_off *= any(search.cut_short for search in found.values())
+        budget.seconds -= put_off
         result = _search(timing, budget, start)
-        if budget.left_to_search > for_means and result.reason != GAP_LIMIT:
+        budget.seconds += put_off
+        if budget.left_to_search > first and result.reason != GAP_LIMIT:
             _search_means(problem, budget, found, budget.left_to_search, least)
     if not result:
-        result = checked(Result(evaluation_of(timing, by_deadline(Trials(timing))), 0, INTERRUPTED))
+        so_far = found[0].result.evaluation._schedule if 0 in found else by_deadline(Trials(timing))
+        result = checked(Result(evaluation_of(timing, so_far), 0, INTERRUPTED))
     return result, found
 
 

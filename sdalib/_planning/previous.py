@@ -12,7 +12,8 @@ from .._io.formats.workbooks import is_workbook, workbook_sheets
 from .._model.evaluation.schedule import Schedule
 from .._model.problem import checks
 from .._model.problem.problem import Problem
-from .making import make_plan
+from .._solver.runtime.budget import Budget
+from .making import TIME_LIMIT, make_plan
 from .plan import Plan
 
 
@@ -44,9 +45,19 @@ def _schedule(rows: list[dict[Any, Any]]) -> Schedule:
     )
 
 
-def replan(problem: Problem, path: Location, *, notes: Iterable[str] = (), **options: Any) -> Plan:
-    """`make_plan`, with the plan in a workbook or a JSON file as its `start`."""
-    file = load(path)
+def replan(
+    problem: Problem,
+    path: Location,
+    *,
+    time_limit: float | None = TIME_LIMIT,
+    notes: Iterable[str] = (),
+    **options: Any,
+) -> Plan:
+    """`make_plan`, with the plan in a workbook or a JSON file as its `start`.
+
+    Reading it counts towards the time limit.
+    """
+    budget, file = Budget(time_limit), load(path)
     try:
         previous = _schedule(_rows(file))
     except (AttributeError, LookupError, TypeError, ValueError, checks.Bad):
@@ -55,4 +66,4 @@ def replan(problem: Problem, path: Location, *, notes: Iterable[str] = (), **opt
         ) from None
     if {order.name for order in problem.orders}.isdisjoint(previous.sequence):
         notes = [*notes, f"{file.name} has none of these orders, so the plan is made afresh."]
-    return make_plan(problem, start=previous, notes=notes, **options)
+    return make_plan(problem, start=previous, time_limit=budget.left, notes=notes, **options)

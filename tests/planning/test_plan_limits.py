@@ -13,11 +13,11 @@ from plants import HOURS, VARIATIONS, mixed_plant
 from support import week
 
 from book.shops import shop_problem
-from sdalib import Machine, ProblemError, evaluate, make_plan, solve, write_problem
+from sdalib import Machine, ProblemError, Result, evaluate, make_plan, solve, write_problem
 from sdalib._model.distributions.pauses import Paused
 from sdalib._model.evaluation import timing
 from sdalib._model.evaluation.timing import timing_of
-from sdalib._planning import making
+from sdalib._planning import making, previous
 from sdalib._planning.report.exports import plan_data
 from sdalib._solver.runtime import budget, limits
 from sdalib.study import nova_problem
@@ -114,6 +114,13 @@ def test_the_table_and_the_reasons_do_not_look_at_every_stop(monkeypatch):
     assert plan.reasons and "stands still" in str(plan)
 
 
+def test_reading_the_previous_plan_counts_towards_the_limit(monkeypatch, tmp_path):
+    (tmp_path / "plan.json").write_text('{"orders": []}')
+    monkeypatch.setattr(budget, "perf_counter", iter([100, 103]).__next__)
+    monkeypatch.setattr(previous, "make_plan", lambda _, time_limit, **__: time_limit)
+    assert previous.replan(week(), tmp_path / "plan.json", time_limit=10) == 7
+
+
 def test_a_gap_ends_every_search_and_the_plan_says_so():
     plan = make_plan(week(), time_limit=None, gap=0.9)
     assert plan.result.reason == "gap limit" and 0 < plan.result.gap <= 0.9
@@ -143,6 +150,20 @@ def test_an_interrupt_at_any_moment_leaves_a_whole_plan(monkeypatch):
         assert "time limit" not in str(plan) + plan.result.status
         bounds.add(plan.result.lower_bound > 0)
     assert False in bounds
+
+
+def test_under_a_long_limit_the_plans_own_search_does_not_wait_for_the_others(monkeypatch):
+    given, problem = [], week()
+    cut_short = Result(evaluate(problem, [order.name for order in problem.orders]), 0, "time limit")
+
+    def search(_, time_limit, **__):
+        given.append(time_limit)
+        return replace(cut_short, _seconds=time_limit)
+
+    monkeypatch.setattr(making, "solve", search)
+    monkeypatch.setattr(budget, "perf_counter", lambda: sum(given))
+    make_plan(problem, time_limit=1000)
+    assert (sum(given[:4]), given[4], sum(given[5:])) == pytest.approx((2.5, 630, 247.5))
 
 
 def test_an_interrupt_keeps_the_schedule_that_the_progress_line_showed(ticking, monkeypatch):
