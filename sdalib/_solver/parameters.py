@@ -174,11 +174,13 @@ class AnnealingParameters(NamedTuple):
     """Kicks pay only where there are charges by the minute."""
     windows: tuple[int, int] = (18, 55)
     """The orders in a window, on one machine. Several machines get more, by the square root."""
-    window_effort: float = 8e4
-    """For each order in a window."""
+    window_efforts: tuple[float, float] = (3e4, 3e5)
+    """For each order in a window. Brief coolings mend small faults, and slow ones deep faults."""
+    aimed: float = 0.7
+    """The share of the windows that go where the cost is. The rest go anywhere."""
     long_book: int = 1000
     """Past this many orders windows grow with the book, so that opening one stays a small cost."""
-    late_chance: float = 0.3
+    late_chance: float = 0.6
     """The chance that a late order from elsewhere joins a window."""
     restarts_share: float = 0.5
     restart_effort: float = 4e4
@@ -204,6 +206,8 @@ class MoveParameters(NamedTuple):
     """How many of the products that are quickest to change from are tried for each product."""
     new_lot: int = 4
     """One in this many moves of an order with imperfect yield changes its lot, mostly in place."""
+    new_turn: int = 50
+    """Where machines share stock, one move in this many is tried in place."""
     unscreened: int = 3
     unscreened_if_drawing: int = 25
     """Delta evaluation keeps the draws on stock as they are, so this percentage skip it."""

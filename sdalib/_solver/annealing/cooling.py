@@ -52,6 +52,12 @@ class Cooling:
     def finishes(self) -> Array:
         return plant_finishes(self.problem, self.tour)
 
+    @property
+    def charges(self) -> Array:
+        """What each order costs."""
+        nodes, items = self.tour.nodes, self.tour.items
+        return (nodes.cost - nodes.cost[items[nodes.place - 1]])[: len(self.problem.orders)]
+
     def focus_on(self, focused: Array) -> None:
         """Move only the orders for which `focused` is true, and those in their blocks."""
         self.tour.nodes.focused[: len(focused)] = focused

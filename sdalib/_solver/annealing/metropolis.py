@@ -42,6 +42,12 @@ def _apply(tour: Tour, edits: int) -> None:
             place += 1
 
 
+@hot
+def _new_turn(problem: IndexedProblem, tour: Tour) -> bool:
+    shared = problem.stocked and len(problem.machines) > 1
+    return shared and random_below(tour.random, MOVES.new_turn) == 0
+
+
 @kernel
 def anneal(
     problem: IndexedProblem,
@@ -73,7 +79,8 @@ def anneal(
             and not goal.breaking_ties
             and random_below(tour.random, MOVES.new_lot) == 0
         )
-        if new_lot and random_below(tour.random, MOVES.new_lot):
+        # An order that cannot move may still gain by another lot, or another turn at the stock.
+        if random_below(tour.random, MOVES.new_lot) if new_lot else _new_turn(problem, tour):
             edit(tour.edits, 0, node.place, node.place + 1, node.place, node.place + 1)
         elif joined and random_below(tour.random, 100) < joined:
             edits = propose_joined(problem, tour, item)

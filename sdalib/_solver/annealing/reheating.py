@@ -1,7 +1,8 @@
 """How the effort of a search is spent: on reheating all the orders, or a window of them.
 
 A long schedule is good only if each part of it is, and one cooling of the whole rarely gets every
-part right. So parts are reheated one at a time, and the better version of each is kept.
+part right. So parts are reheated one at a time, and the better version of each is kept. Only
+work that comes before an order can delay it, so most windows lie before the orders that cost most.
 
 Where lateness has a fixed penalty, plain annealing gives orders up early and sees no gain in saving
 minutes until enough are saved to win one back. So most coolings begin on a *ramp*: an order is
@@ -95,22 +96,32 @@ class Reheating:
             cooling.cool(temperature, temperature / 10, each / 2)
         return effort - effort % each
 
+    def _centre(self, charges: Array) -> int:
+        """Mostly a place before an order that is dear, and more likely near it than far."""
+        rng = self._rng
+        if rng.random() > ANNEALING.aimed:
+            return int(rng.integers(len(charges)))
+        dear = np.searchsorted(charges.cumsum(), rng.random() * charges.sum())
+        return int(dear * rng.random() ** 0.5)
+
     def _windows(self, cooling: Cooling, effort: float) -> None:
         """Reheat runs of orders that finish, or if they are late were due, at about one time."""
         problem, rng, count = self._problem, self._rng, len(self._problem.orders)
         widening = max(len(problem.machines) ** 0.5, count / ANNEALING.long_book)
         while effort > 0 and cooling.least > 0 and not self._stop():
             size = min(count, int(self._between(*ANNEALING.windows) * widening))
-            first = min(max(int(rng.integers(count)) - size // 2, 0), count - size)
             finish, deadline = cooling.finishes, problem.orders.deadline
             late = self._fixed & (finish > deadline)
             focused = late & (
                 rng.random(count) < min(ANNEALING.late_chance, size / 4 / (late.sum() + 1))
             )
-            focused[np.argsort(np.where(late, deadline, finish))[first : first + size]] = True
+            in_time = np.argsort(np.where(late, deadline, finish))
+            first = min(max(self._centre(cooling.charges[in_time]) - size // 2, 0), count - size)
+            focused[in_time[first : first + size]] = True
             cooling.focus_on(focused)
-            self._reheat(cooling, min(effort, ANNEALING.window_effort * size), ramps=True)
-            effort -= ANNEALING.window_effort * size + _OPENING_EFFORT * count
+            spent = min(effort, self._between(*ANNEALING.window_efforts) * size)
+            self._reheat(cooling, spent, ramps=True)
+            effort -= spent + _OPENING_EFFORT * count
 
     def repaired(self, schedule: IndexedSchedule, loose: Array, effort: float) -> IndexedSchedule:
         """Settle the loose orders first, so that the others' places survive."""
@@ -122,16 +133,18 @@ class Reheating:
         return cooling.schedule
 
     def improved(self, schedule: IndexedSchedule, effort: float) -> IndexedSchedule:
-        """Restart from hot a few times, and then work on the best that there is."""
+        """Restart from hot as often as the effort allows, and then work on the best that there is.
+
+        A restart with under half the effort that it wants seldom catches up, so it is not made.
+        """
         best = self._cooling(schedule)
         if best.least > 0 and effort < ANNEALING.brief:
             self._reheat(best, effort, ramps=False)
             return best.schedule
-        each = min(
-            ANNEALING.restarts_share * effort,
-            max(ANNEALING.brief, ANNEALING.restart_effort * len(schedule.sequence) ** 2),
-        )
-        for _ in range(round(ANNEALING.restarts_share * effort / each)):
+        wanted = max(ANNEALING.brief, ANNEALING.restart_effort * len(schedule.sequence) ** 2)
+        restarts = round(ANNEALING.restarts_share * effort / wanted)
+        each = ANNEALING.restarts_share * effort / max(restarts, 1)
+        for _ in range(restarts):
             if best.least <= 0 or self._stop():
                 break
             rival = self._cooling(best.schedule)
@@ -139,6 +152,5 @@ class Reheating:
             self._windows(rival, each / 2)
             best = rival if rival.least < best.least else best
         kicking = ANNEALING.kicks_share * effort if self._problem.orders.rate.any() else 0
-        effort = (1 - ANNEALING.restarts_share) * effort - self._kicks(best, kicking)
-        self._windows(best, effort)
+        self._windows(best, effort - restarts * each - self._kicks(best, kicking))
         return best.schedule

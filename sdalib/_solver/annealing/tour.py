@@ -17,6 +17,7 @@ from ..runtime.jit import draw_stock, hot, inner, kernel
 from .lots import choose_lot, set_lot
 from .moments import Charge, Clock, charge, released
 from .neighbours import NO_NEIGHBOURS, Neighbours
+from .preferences import SETUP_WEIGHT
 
 NODE = columns(
     whole="place machine setup spare turn shipped focused best_place best_spare best_turn",
@@ -30,8 +31,6 @@ orders that are next in their routes, the one with the lowest `turn` draws on st
 EDIT = columns(whole="low high source source_end")
 SEGMENT = columns(whole="low high machine after moved", real="cost secondary")
 MOST_EDITS = 4
-SETUP_WEIGHT = 1e-3
-"""What a minute of setup adds to the secondary objective, where a minute late adds 1."""
 
 
 class Goal(NamedTuple):

@@ -7,10 +7,10 @@ the same effort. That schedule is then tried as the beginning of the whole.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from math import inf
 
 from ..._model.problem.parts import Order
+from ..._model.problem.problem import unchecked_copy
 from ..parameters import DUE_DATES
 from ..runtime.limits import Limits
 from .incumbent import Incumbent
@@ -44,7 +44,9 @@ class DueDateSubproblems:
     def _open(self, last: float) -> Subproblem:
         # Without its pinned orders, a machine would begin as it does in no whole schedule.
         orders = [order for order in self._instance.orders if order.due <= last or order.pin]
-        timing = self._incumbent.timing.for_part(replace(self._instance.problem, orders=orders))
+        timing = self._incumbent.timing.for_part(
+            unchecked_copy(self._instance.problem, orders=tuple(orders))
+        )
         start = self._incumbent.best._schedule
         return Subproblem(Incumbent(timing, True, start, self._limits), self._limits)
 

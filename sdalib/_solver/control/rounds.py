@@ -12,7 +12,7 @@ from threading import Event
 
 from ..._model.evaluation.evaluation import Evaluation, evaluation_of
 from ..._model.evaluation.schedule import Schedule
-from ..._model.evaluation.timing import Timing
+from ..._model.evaluation.timing import GridTiming, Timing
 from ..parameters import CONTROL
 from ..runtime.budget import Budget, Stop
 from ..runtime.limits import GAP_LIMIT, Limits
@@ -60,7 +60,7 @@ class Rounds:
     def _reserve_time(self) -> None:
         """Stop the searches in time to break ties, and to evaluate what comes of it all."""
         evaluating = sum(incumbent.seconds_to_evaluate for incumbent in self._incumbents)
-        later = (len(self._parts) > 1) + _ERROR_EVALUATIONS * bool(self._timing.grid_step)
+        later = (len(self._parts) > 1) + _ERROR_EVALUATIONS * isinstance(self._timing, GridTiming)
         self._last_seconds = self._seconds - (later + 1) * evaluating
         kept = (later + _LAST_EVALUATIONS) * evaluating
         self._limits.seconds = (1 - CONTROL.finishing_share) * self._seconds - kept

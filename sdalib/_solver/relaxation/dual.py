@@ -23,7 +23,7 @@ from ..._model.distributions.cells import Array
 from ..data.fills import GRAIN
 from ..data.tables import Table
 from ..parameters import RELAXATION
-from ..runtime.jit import compiled, kernel
+from ..runtime.jit import compiled, inner
 from .discretisation import Discretisation
 from .recurrence import CostsToGo, Network, Scratch, solve_backwards, trace
 
@@ -65,7 +65,7 @@ class Workspace(NamedTuple):
     made: Array
 
 
-@kernel
+@inner
 def _dual(relaxed: Relaxed, work: Workspace, multipliers: Array, subgradient: Array) -> float:
     """L at these multipliers, and a subgradient. The signs of all but the orders' are ignored."""
     orders, first_fall = len(relaxed.outside), len(relaxed.outside) + len(relaxed.stock)
@@ -132,7 +132,13 @@ class Iterate(NamedTuple):
 
 @compiled
 def _r_algorithm(relaxed: Relaxed, work: Workspace, at: Iterate, passes: int) -> int:
+    """Take about so many passes. With none, only look at the multipliers as they stand.
+
+    That is how Python reaches `_dual`, which would be compiled twice as a kernel of its own.
+    """
     multipliers, subgradient, metric, best, numbers = at
+    if not passes:
+        numbers[1] = _dual(relaxed, work, multipliers, subgradient)
     turned, taken = np.empty_like(subgradient), 0
     while taken < passes:
         way = metric @ subgradient
@@ -214,7 +220,9 @@ class Dual:
         return float(self._at.numbers[1])
 
     def bound_at(self, multipliers: Array) -> float:
-        return _dual(self.relaxed, self.work, multipliers, self._subgradient)
+        at = Iterate(multipliers, self._subgradient, np.empty((0, 0)), multipliers, np.empty(2))
+        _r_algorithm(self.relaxed, self.work, at, 0)
+        return float(at.numbers[1])
 
     def improve(self, passes: int) -> int:
         """Ascend for about this many passes. Returns how many it took: none, at the top."""
