@@ -32,7 +32,11 @@ def neighbours_of(problem: IndexedProblem) -> Neighbours:
     )
     family = np.append(problem.orders.product, products + np.arange(heads)).astype("u4")
     plain = NO_NEIGHBOURS._replace(family=family, setup_minutes=float(minutes[1:].mean()))
-    if len(problem.changeover_keys) or not len(problem.changeover_rows):
+    if (
+        len(problem.changeover_keys)
+        or problem.machines.key.any()
+        or not len(problem.changeover_rows)
+    ):
         return plain
     sources = np.append(np.arange(products), problem.machines.setup)
     rows = problem.changeover_rows.reshape(-1, products)[sources]

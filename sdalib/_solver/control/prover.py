@@ -175,7 +175,8 @@ class Prover:
         if self.bound >= cost - self._margin:
             return 0.0
         spare += (1 - share) * effort
-        beam = self._label(spare)
+        # Where neither the multipliers nor the labels gain, the effort goes to the annealing.
+        beam = self._label(spare if self._labeling_pays else (1 - share) * effort)
         if beam.closed:
             if not self.is_relaxed:
                 self._refine(beam, effort)
