@@ -204,6 +204,8 @@ class MoveParameters(NamedTuple):
     """Two blocks that a joined move swaps differ by at most this many orders."""
     sources: int = 12
     """How many of the products that are quickest to change from are tried for each product."""
+    places: int = 40
+    """Where machines have their own changeovers, a move looks at up to so many places."""
     new_lot: int = 4
     """One in this many moves of an order with imperfect yield changes its lot, mostly in place."""
     new_turn: int = 50

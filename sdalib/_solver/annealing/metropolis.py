@@ -15,7 +15,7 @@ from ..parameters import MOVES
 from ..runtime.jit import hot, kernel
 from .delta_evaluation import cut, walk
 from .lots import set_lot
-from .moves import edit, propose, propose_joined
+from .moves import edit, propose, propose_across, propose_joined
 from .random_numbers import exponential, random_below, random_distance
 from .tour import Goal, Tour, leaders_are_ready, refresh, refresh_all, totals
 
@@ -84,6 +84,8 @@ def anneal(
             edit(tour.edits, 0, node.place, node.place + 1, node.place, node.place + 1)
         elif joined and random_below(tour.random, 100) < joined:
             edits = propose_joined(problem, tour, item)
+        elif len(tour.neighbours.links) > 1 and random_below(tour.random, 100) < MOVES.joined:
+            edits, spent = propose_across(problem, tour, item), spent + 2 * _MOVE
         else:
             edits = propose(problem, tour, item)
         if not edits:

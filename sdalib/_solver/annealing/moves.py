@@ -123,11 +123,12 @@ def propose(problem: IndexedProblem, tour: Tour, item: int) -> int:
     return edits
 
 
-@hot
-def _link(tour: Tour, source: int, to: int) -> float:
+@hot_on_constants
+def _link(tour: Tour, source: int, to: int, table: int = 0) -> float:
     """The usual setup between the items at two places. Unsigned indices are quicker."""
     first, second = np.uint64(tour.items[np.uint64(source)]), np.uint64(tour.items[np.uint64(to)])
-    return tour.neighbours.links[tour.neighbours.family[first], tour.neighbours.family[second]]
+    family = tour.neighbours.family
+    return tour.neighbours.links[np.uint64(table), family[first], family[second]]
 
 
 @hot
@@ -166,4 +167,30 @@ def propose_joined(problem: IndexedProblem, tour: Tour, item: int) -> int:
             added = _link(tour, high - 1, stop) + _link(tour, stop - 1, high)
             if added - _link(tour, stop - 1, stop) <= left:
                 return _exchange(tour.edits, 0, low, high, other, stop)
+    return 0
+
+
+@hot
+def propose_across(problem: IndexedProblem, tour: Tour, item: int) -> int:
+    """As `propose_joined`, where each machine has its own changeovers, so blocks do not travel.
+
+    It moves or swaps one order, at the first of some random places where that adds few minutes.
+    """
+    low, own = tour.nodes[item].place, tour.nodes[item].machine
+    spare = MOVES.spare_setup * tour.neighbours.setup_minutes * exponential(tour.random)
+    spare += _link(tour, low - 1, low, own) + _link(tour, low, low + 1, own)
+    for attempt in range(MOVES.places):
+        other = 1 + random_below(tour.random, len(tour.items) - 1)
+        machine = tour.nodes[tour.items[other - 1]].machine
+        swap = attempt & 1 > 0 and tour.items[other] < len(problem.orders)
+        end = other + swap
+        added = _link(tour, other - 1, low, machine) + _link(tour, low, end, machine)
+        added -= _link(tour, other - 1, other, machine)
+        if swap:
+            added += _link(tour, low - 1, other, own) + _link(tour, other, low + 1, own)
+            added -= _link(tour, other, end, machine)
+        else:
+            added += _link(tour, low - 1, low + 1, own)
+        if added <= spare and abs(other - low) > 1 and _in_focus(tour, other, swap):
+            return _exchange(tour.edits, 0, low, low + 1, other, end)
     return 0
