@@ -63,8 +63,8 @@ def _summary(plan: Plan) -> str:
     return no_formulas(summary_html(plan, "max-height: 14em; overflow: auto")) + _scrolling(notes)
 
 
-def _picture(title: str, plan: Plan, highlight: Collection[str]) -> str:
-    return no_formulas(f"<b>{title}</b>{chart_html(Chart(plan, highlight))}")
+def _picture(plan: Plan, highlight: Collection[str]) -> str:
+    return no_formulas(chart_html(Chart(plan, highlight)))
 
 
 class Planner(widgets.VBox):
@@ -96,9 +96,9 @@ class Planner(widgets.VBox):
         self._message, self._downloads = widgets.HTML(), widgets.HTML()
         # The margin takes back the fold's padding, which a narrow page needs for the last column.
         self._table = widgets.HTML(layout={"overflow": "auto", "margin": "0 -12px"})
-        # The plans stand side by side only where each has room to be read, with the charts level.
-        wide = {"flex": "1 1 560px", "min_width": "0", "align_self": "flex-end"}
-        self._new_panel, self._old_panel = widgets.HTML(layout=wide), widgets.HTML(layout=wide)
+        self._summary, self._new_panel, self._old_panel = (widgets.HTML() for _ in range(3))
+        # Two charts seldom fit side by side. In one place, a click shows what has moved.
+        self._charts = widgets.Tab()
         super().__init__(
             [
                 self._upload,
@@ -107,7 +107,8 @@ class Planner(widgets.VBox):
                 self._message,
                 self._downloads,
                 folded("The plan, order by order", self._table),
-                row([self._new_panel, self._old_panel]),
+                self._summary,
+                self._charts,
             ]
         )
         self._undo.on_click(lambda _: self._show(self.old))
@@ -136,10 +137,12 @@ class Planner(widgets.VBox):
 
     def _show(self, plan: Plan, lines: Iterable[str] = (), highlight: Collection[str] = ()) -> None:
         self.new, changed = plan, plan is not self.old
-        title = "New plan" if changed else "The plan"
-        self._new_panel.value = _summary(plan) + _picture(title, plan, highlight)
-        self._old_panel.value = _picture("Old plan", self.old, highlight) if changed else ""
-        self._old_panel.layout.display = None if changed else "none"
+        self._summary.value = _summary(plan)
+        self._new_panel.value = _picture(plan, highlight)
+        self._old_panel.value = _picture(self.old, highlight) if changed else ""
+        self._charts.children = [self._new_panel, self._old_panel][: 1 + changed]
+        self._charts.titles = ["New plan", "Old plan"] if changed else ["The plan"]
+        self._charts.selected_index = 0
         self._table.value = no_formulas(tables_html(plan, highlight))
         self._downloads.value = _downloads(plan)
         self._editor.remember(self.old.problem)

@@ -49,7 +49,7 @@ def test_a_change_is_planned_beside_the_old_plan_and_can_be_undone(desk):
     editor = desk._editor
     editor.penalty.value = 5
     assert (desk.old.result.sequence, desk.new.result.sequence) == (["R2", "R1"], ["R1", "R2"])
-    assert "R1: place 2 → 1" in desk._message.value and "Old plan" in desk._old_panel.value
+    assert "R1: place 2 → 1" in desk._message.value and desk._charts.titles[1] == "Old plan"
     editor.order.value = "R2"
     assert editor.penalty.value == 3
     editor.deadline.value = "600"
@@ -86,7 +86,7 @@ def test_reading_notes_are_shown_once(desk):
     upload(desk, {"jobs.csv": b"Job,Hours,Due\nA,1,90\n"})
     desk._editor.penalty.value = 5
     for _ in range(2):
-        parts = desk._message, desk._new_panel, desk._old_panel, desk._table
+        parts = desk._message, desk._summary, desk._new_panel, desk._old_panel, desk._table
         assert sum(part.value.count("read 1 order") for part in parts) == 1
         upload(desk, {"jobs.csv": b"Job,Hours,Due\nB,1,90\n"})
 
@@ -186,9 +186,9 @@ def test_a_longer_search_closes_the_gap_and_a_proof_is_never_lost():
         week(), orders=[replace(o, deadline=o.deadline / 3) for o in week().orders[:14]]
     )
     desk = Planner(make_plan(problem, time_limit=0), time_limit=0)
-    assert "could save at most" in desk._new_panel.value and not desk._longer.disabled
+    assert "could save at most" in desk._summary.value and not desk._longer.disabled
     desk._longer.click()
-    assert desk.new is desk.old and "proved optimal" in desk._new_panel.value
+    assert desk.new is desk.old and "proved optimal" in desk._summary.value
     assert desk._longer.disabled
     proved, penalty = desk.new, desk._editor.penalty.value
     desk._editor.penalty.value = penalty + 1
@@ -203,7 +203,7 @@ def test_on_wednesday_the_rest_of_the_week_is_planned():
     editor.made.click()
     editor.start.value = "2027-03-17"
     problem = desk.new.problem
-    assert desk.new.result.sequence == ["C"] and "Already done" in desk._new_panel.value
+    assert desk.new.result.sequence == ["C"] and "Already done" in desk._summary.value
     assert (problem.initial_setup, problem.products[0].stock) == ("X", 0)
     assert problem.orders[2].deadline == 480 and editor.deadline.value == "2027-03-18 08:00"
     editor.done.value, editor.initial_setup.value = 14, "Y"

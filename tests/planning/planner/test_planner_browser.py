@@ -127,5 +127,9 @@ def test_one_press_is_planned_from_an_export_and_nothing_is_clipped(desk):
         desk.unfold(title)
     assert desk.all.evaluate(CLIPPED) == []
     assert desk.all.locator("svg[role=img]").first.bounding_box()["width"] > 400
+    drawn = desk.all.locator("svg[role=img]:visible")
+    place = drawn.bounding_box()["y"] - desk.all.bounding_box()["y"]
+    desk.all.get_by_role("tab", name="Old plan").click()
+    assert abs(drawn.bounding_box()["y"] - desk.all.bounding_box()["y"] - place) < 40
     desk.all.get_by_role("button", name="Undo changes").click()
     desk.shows("The plan")
