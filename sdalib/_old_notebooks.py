@@ -2,7 +2,8 @@
 
 The first release's import their pictures and examples from `sdalib._book` and `sdalib._examples`,
 and have no `book/` folder beside them. Those names lead to the `book/` that comes with the package.
-Later copies bring their own `book/`, which uses public names alone, except for notebook 06.
+Later copies bring their own `book/`, which uses public names alone, except for
+0.2.0's notebook 06.
 """
 
 import sys

@@ -92,9 +92,10 @@ def many_changeovers(orders, machines, seed):
     """Every order is its own product, with a run time and changeovers that differ by machine.
 
     Times are certain and lateness is charged by the minute, as in the literature on unrelated
-    machines. Deadlines fall within the time that a machine's share of average runs would take.
+    machines. The horizon is a little over half the time that a machine's share of average runs
+    would take. With all of that time, every order can be on time and any search looks perfect.
     """
-    rng, horizon = Random(f"many changeovers {seed}"), 100 * orders // machines
+    rng, horizon = Random(f"many changeovers {seed}"), 55 * orders // machines
     products, plant = [f"P{j}" for j in range(orders)], [f"M{m}" for m in range(machines)]
 
     def order(product):

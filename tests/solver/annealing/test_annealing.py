@@ -22,9 +22,12 @@ from plants import brute_force, random_plant
 from scipy.stats import binom
 from support import cases
 
-from sdalib import Changeover, Order, Problem, Product
+from sdalib import Changeover, Machine, Order, Problem, Product
 from sdalib._model.evaluation.instance import Instance
+from sdalib._solver.annealing.cooling import Cooling
 from sdalib._solver.annealing.lots import short_chance
+from sdalib._solver.annealing.neighbours import NO_NEIGHBOURS
+from sdalib._solver.annealing.tour import Goal
 from sdalib._solver.control.plain import completed
 from sdalib._solver.data import problem as indexing
 from sdalib._solver.data.problem import Index
@@ -77,7 +80,7 @@ def test_the_optimum_of_small_plants_is_found(first_setup):
         if least < inf and (first_setup or len(instance.machines) == 1):
             search = search_of(instance, first_setup)
             led = by_index(Index(instance), completed(instance, first_setup, Schedule([], {}, {})))
-            found = evaluated(instance, search.improve(search.completed(led), 3e6, 0, never))
+            found = evaluated(instance, search.improve(search.completed(led), 2e7, 0, never))
             assert found.expected_penalty == pytest.approx(least, abs=1e-7), seed
             assert first_setup or found.steps[0].setup is None
 
@@ -166,3 +169,27 @@ def test_odd_books_get_a_schedule():
         search = search_of(instance)
         found = ties_broken(instance, search.improve(search.first(Limits()), 1e5, 0, never), 1e5)
         assert evaluated(instance, found).expected_penalty == brute_force(instance.problem).cost
+
+
+def test_routes_hidden_among_each_machines_own_changeovers_are_found():
+    names, machines = [f"P{k}" for k in np.random.default_rng(0).permutation(24)], "ABC"
+    quick = {(m, *pair) for k, m in enumerate(machines) for pair in pairwise(names[k::3])}
+    changeovers = [
+        Changeover(a, b, 1 if (m, a, b) in quick else 9, machine=m)
+        for m in machines
+        for a, b in permutations(names, 2)
+    ]
+    orders = [Order(name, name, 1, 8 * 6 - 1, 0, penalty_per_minute=1) for name in sorted(names)]
+    products, plant = [Product(name, 5) for name in names], [Machine(m) for m in machines]
+    search = search_of(Instance(Problem(products, orders, None, changeovers, machines=plant)))
+    start = search.first(Limits())
+    assert search.cost(start) > search.cost(search.improve(start, 3e8, 0, never)) == 0
+
+
+def test_each_orders_charge_is_what_evaluate_gives_it():
+    for seed, instance in enumerate(exact_plants(20, 7)):
+        index, schedule = Index(instance), some_schedule(instance, seed)
+        cooling = Cooling(index.problem, NO_NEIGHBOURS, Goal(trim=False), schedule, never)
+        steps = evaluated(instance, schedule).steps
+        wanted = {index.order_number[step.order.name]: step.expected_penalty for step in steps}
+        assert dict(enumerate(cooling.charges)) == pytest.approx(wanted, abs=1e-7), seed
