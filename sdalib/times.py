@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import erfc, exp, hypot, isfinite, pi, sqrt
+from math import erfc, exp, fsum, hypot, isfinite, pi, sqrt
 from statistics import NormalDist
 from typing import Any, Protocol, Self
 
@@ -246,7 +246,7 @@ class Discrete:
     @property
     def mean(self) -> float:
         """The expected time."""
-        return sum(t * p for t, p in self.outcomes)
+        return fsum(t * p for t, p in self.outcomes)
 
     @property
     def sd(self) -> float:

@@ -30,7 +30,7 @@ def sums_of_pieces(seed):
     runs = [timing.instance.run(order, order.quantity) for order in orders]
     sums = []
     for count in (1, 2, 3, 6, 12, 24):
-        chosen, time = rng.sample(range(24), count), timing.zero
+        chosen, time = rng.sample(range(24), count), timing.at(0.0)
         for piece in chosen:
             time += timing.of(runs[piece])
         sums.append((chosen, time))

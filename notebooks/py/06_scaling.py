@@ -28,6 +28,7 @@
 from collections import namedtuple
 from functools import cache
 from itertools import product
+from math import fsum
 from random import Random
 
 import pandas as pd
@@ -214,7 +215,8 @@ def climb(jobs, setup, rounds=30):
     price = {job.name: job.penalty / 2 for job in jobs}
     for number in range(rounds):
         profit, made = best_profits(jobs, price)(Point(0, setup, frozenset()))
-        yield sum(price.values()) - profit, dict(price)
+        # Unlike sum, fsum rounds alike in every Python, so ties break alike.
+        yield fsum(price.values()) - profit, dict(price)
         for job in jobs:
             move = 0.25 * 0.9**number * job.penalty * (1 - made.count(job.name))
             price[job.name] = min(price[job.name] + move, job.penalty)
@@ -268,8 +270,8 @@ def lagrangian(jobs, price):
         if_next = {action.name: paid.penalty - cost.penalty for action, _, paid in moves}
         shipped = {job.name for job in jobs if job.product == state.setup} - set(if_next)
         profit, _ = best(Point(int(cost.time.mean), state.setup, frozenset(shipped)))
-        owed = sum(max(price[name], if_next[name]) for name in if_next)
-        return max(owed - profit, sum(if_next.values()))
+        owed = fsum(max(price[name], if_next[name]) for name in if_next)
+        return max(owed - profit, fsum(if_next.values()))
 
     return heuristic
 

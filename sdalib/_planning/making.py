@@ -231,7 +231,7 @@ def make_plan(
     """Solve a problem, say why any order is at risk, and compare with simpler rules.
 
     The rules are the orders as listed, earliest deadline first, planning on mean times, planning
-    on those padded by the best of 2%, 5% and 10%, and lots of quantity / yield.
+    on those padded by the best of 2%, 3%, 5% and 10%, and lots of quantity / yield.
 
     Parameters
     ----------

@@ -104,7 +104,7 @@ def test_the_padded_baseline_is_the_best_of_its_margins():
     assert costs[0] > max(costs[1:]) > min(costs[1:])
     plan = make_plan(problem, time_limit=None)
     assert plan.baselines[PADDED] == min(costs[1:])
-    assert "padded mean times (the best of adding 2%, 5% and 10%)" in str(plan)
+    assert "padded mean times (the best of adding 2%, 3%, 5% and 10%)" in str(plan)
     assert PADDED not in make_plan(problem.on_means()).baselines
 
 

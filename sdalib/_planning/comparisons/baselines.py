@@ -19,7 +19,7 @@ ON_MEANS = "planning on mean times"
 USUAL_LOTS = "this sequence with lots of quantity / yield"
 PADDED = "planning on padded mean times"
 CARRYING_ON = "carrying on with the previous plan"
-MARGINS = (0, 0.05, 0.02, 0.1)
+MARGINS = (0, 0.03, 0.05, 0.02, 0.1)
 """The shares by which mean times are padded, with the most telling first for when time is short."""
 _TIMED_TABLES = ("products", "orders", "changeovers", "rates")
 _MEANS = ("run_mean", "setup_mean", "duration", "mean")

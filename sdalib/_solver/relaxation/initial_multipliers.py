@@ -88,7 +88,7 @@ class InitialMultipliers:
         # An order is worth no more than the stock that could fill it, so those move together too.
         by_stock = np.hstack([self._minutes * self._stocked, np.diag(self._unit_minutes)])
         ways = np.vstack([by_time / points**0.5, np.pad(by_stock, ((0, 0), (0, len(falls))))])
-        metric = np.diag(scales**2) + RELAXATION.common_error * np.einsum("ki,kj", ways, ways)
+        metric = np.diag(scales**2) + RELAXATION.common_error * (ways.T @ ways)
         return metric * (RELAXATION.first_error * typical) ** 2
 
     def _best_values(self, dual: Dual) -> Array:
