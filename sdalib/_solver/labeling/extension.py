@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ..data.slow_weeks import SLOW_WEEK_STEPS
 from ..data.tables import Row
 from ..relaxation.completion_bounds import CompletionBounds, least_cost, machines_value
-from ..runtime.jit import hot, kernel
+from ..runtime.jit import hot, hot_on_constants, kernel
 from .bitsets import first_from, flip, has, words_for
 from .charges import curved_charge, lattice_charge, normal_charge
 from .estimates import estimate, held_until
@@ -143,7 +143,7 @@ def _try(space: Space, old: Layer, parent: int, new: Layer, work: Workspace, mov
     _keep(space, new, work, rest)
 
 
-@hot
+@hot_on_constants
 def _cost_if_held(
     bounds: CompletionBounds, before: Row, first_slot: int, order: int, until: float
 ) -> float:

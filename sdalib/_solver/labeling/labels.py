@@ -150,14 +150,14 @@ def insert(layer: Layer, lattice: Lattice, heads: Array, index: int) -> bool:
     return True
 
 
-@hot
+@hot_on_constants
 def copy_state(source: Layer, index: int, target: Layer, place: int) -> None:
     target.labels[place] = source.labels[index]
     for column in range(source.sets.shape[1]):
         target.sets[place, column] = source.sets[index, column]
 
 
-@hot
+@hot_on_constants
 def copy_time(source: Layer, index: int, target: Layer, place: int) -> None:
     for point in range(source.labels[index].points):
         target.times[place, point] = source.times[index, point]

@@ -21,7 +21,7 @@ import numpy as np
 from ..._model.distributions.cells import Array, Points, kernel_of
 from ..._model.distributions.distribution import Distribution
 from ..data.curves import Curves, curve_at
-from ..runtime.jit import hot, inner, kernel
+from ..runtime.jit import hot, inner
 
 MOST_POINTS = 8192
 REACH = 8
@@ -148,7 +148,7 @@ def _add(lattice: Lattice, time: Array, piece: int, total: Array, room: Array) -
     return high - low, lattice.origin[piece] + low * lattice.step
 
 
-add = kernel(_add, fastmath=True)
+add = inner(_add, fastmath=True)
 
 
 @inner
@@ -214,7 +214,7 @@ def _reading_error(time: Array, nearest: int) -> float:
     return _THIRD * third + _SIXTH * sixth + _UNSEEN
 
 
-@kernel
+@inner
 def lateness(time: Array, place: float, smooth: bool) -> tuple[float, float]:
     """The chance of passing a deadline `place` steps from the origin, and the steps past it."""
     if place > len(time) + _STENCIL:

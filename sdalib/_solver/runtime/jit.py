@@ -56,10 +56,10 @@ def compiled(function: Callable[..., Any], **options: Any) -> Any:
 kernel: Any = partial(compiled, _nrt=False)
 """For a function that allocates nothing, and so need not count references to its arrays."""
 
-inner: Any = njit(**_INNER)
+inner: Any = partial(njit, **_INNER)
 """For a kernel that only compiled code calls. It gets no machine code of its own."""
 
-hot: Any = njit(forceinline=True, **_INNER)
+hot: Any = partial(inner, forceinline=True)
 """For one in the innermost loops, where passing the arrays would cost more than its work."""
 
 hot_on_constants: Any = register_jitable(forceinline=True, **_INNER)
@@ -115,7 +115,7 @@ class Compiling(event.Listener):
             yield
 
 
-@compiled
+@hot_on_constants
 def tail(mean: float, var: float, deadline: float) -> float:
     """`Normal.tail`, where `deadline` already allows for rounding."""
     slack = deadline - mean
@@ -124,7 +124,7 @@ def tail(mean: float, var: float, deadline: float) -> float:
     return (erfc(slack / sqrt(2 * var)) / 2 - _OUTSIDE) / _INSIDE
 
 
-@compiled
+@hot_on_constants
 def excess(mean: float, var: float, deadline: float, late: float) -> float:
     """`Normal.excess`, given the chance of being late."""
     if late <= 0 or late >= 1:

@@ -21,6 +21,9 @@ from sdalib._solver.runtime.limits import Limits
 from sdalib.times import Normal
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
+# Only compiled code can call these.
+add = njit(lambda *given: lattice.add(*given))
+read_lateness = njit(lambda *given: lattice.lateness(*given))
 
 
 @pytest.mark.parametrize("variations", [(), ("stock",), ("per_minute",)], ids="+".join)
@@ -46,10 +49,10 @@ def test_a_lattice_errs_towards_being_on_time_and_less_as_it_gets_finer(seed):
             chances, origin = np.ones(1, "f4"), 0.0
             for piece in chosen:
                 total, room = np.zeros(4000, "f4"), np.zeros(30_000, "f4")
-                size, move = lattice.add(grid, chances, piece, total, room)
+                size, move = add(grid, chances, piece, total, room)
                 chances, origin = total[:size], origin + move
             dues = time.mean + time.sd * np.linspace(-3, 4, 29)
-            read = [lattice.lateness(chances, (due - origin) / grid.step, True)[0] for due in dues]
+            read = [read_lateness(chances, (due - origin) / grid.step, True)[0] for due in dues]
             errors.append(np.array(read) - [time.tail(due) for due in dues])
         assert np.max(errors) < 1e-5
         assert np.abs(errors[2]).max() < min(0.03, np.abs(errors[0]).max())
@@ -68,11 +71,11 @@ def test_a_lattice_never_reads_a_measured_value_on_the_deadline_as_late(times):
         smooth = grid.blur.min() < inf
         for piece in range(2):
             after, room = np.zeros((2, 8000), "f4")
-            size, move = lattice.add(grid, chances, piece + 2 * (not smooth), after, room)
+            size, move = add(grid, chances, piece + 2 * (not smooth), after, room)
             chances, origin = after[:size], origin + move
         origin -= grid.blur.min() if smooth else 0
         dues = total.atoms.minutes + 1e-10
-        read = [lattice.lateness(chances, (due - origin) / step, smooth)[0] for due in dues]
+        read = [read_lateness(chances, (due - origin) / step, smooth)[0] for due in dues]
         errors = np.array(read) - [total.tail(due) for due in dues]
         assert errors.max() < 1e-6
     assert errors.min() > -1e-6
