@@ -15,11 +15,16 @@ jobs:
     # This image has make, and Chrome for the browser tests.
     runs-on: ubuntu-24.04
     timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        # From 3.12, `sum` rounds differently, which can break a tie in a notebook the other way.
+        python: ["3.11", "3.12"]
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
       - run: make lint
       - run: SDALIB_REQUIRE_BROWSER=1 make test
@@ -27,5 +32,5 @@ jobs:
       - run: make installed
       - uses: actions/upload-artifact@v4
         with:
-          name: site
+          name: site-${{ matrix.python }}
           path: build/site
