@@ -16,6 +16,11 @@ _NOTHING = 1e-4
 """A cost under this share of a typical penalty is zero, as far as a grid can tell."""
 
 
+def gaps(rows: pd.DataFrame) -> pd.Series:
+    """The share of each cost that its bound leaves open. Copies of 0.1.0's notebook 07 use it."""
+    return (rows.cost - rows.bound) / rows.cost.clip(lower=1e-9)
+
+
 def fresh(rows: pd.DataFrame) -> pd.DataFrame:
     """The runs of `solve` on fresh problems, each with its gap and whether it costs zero.
 

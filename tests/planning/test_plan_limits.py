@@ -163,7 +163,9 @@ def test_under_a_long_limit_the_plans_own_search_does_not_wait_for_the_others(mo
     monkeypatch.setattr(making, "solve", search)
     monkeypatch.setattr(budget, "perf_counter", lambda: sum(given))
     make_plan(problem, time_limit=1000)
-    assert (sum(given[:4]), given[4], sum(given[5:])) == pytest.approx((2.5, 630, 247.5))
+    own = len(making.MARGINS)
+    shares = sum(given[:own]), given[own], sum(given[own + 1 :])
+    assert shares == pytest.approx((2.5, 630, 247.5))
 
 
 def test_an_interrupt_keeps_the_schedule_that_the_progress_line_showed(ticking, monkeypatch):

@@ -27,6 +27,7 @@ h2, h3 { break-after: avoid } h3 { font-size: 18px; margin: 24px 0 2px }
 p, ul { margin: 8px 0; overflow-wrap: anywhere } ul { padding-left: 18px }
 table { width: 100% } tr, li { break-inside: avoid }
 th { border-bottom: 1px solid black; vertical-align: bottom }
+@media screen { section { overflow-x: auto } }
 @page { margin: 12mm }
 @media print { body { margin: 0; padding: 0; font-size: 11px; print-color-adjust: exact }
                section { break-before: page } table { font-size: 9.5px !important } }

@@ -33,7 +33,7 @@ def _saving_line(report: Report, rule: str) -> str:
     saving, cost, words = report.savings[rule], report.baselines[rule], rule
     if rule == PADDED:
         margins = [f"{margin:.0%}" for margin in sorted(report._on_means) if margin]
-        words += f" (the best of adding {listed(margins)})"
+        words += f" (the best of adding {listed(margins, len(margins))})"
     elif rule in (AS_LISTED, BY_DEADLINE) and len(report.problem.machines) > 1:
         words += ", each on the first free machine that may take it"
     saved = f"{amount_text(saving)} ({saving / cost:.0%})" if saving > _LEAST_SAVING else "nothing"

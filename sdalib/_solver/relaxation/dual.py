@@ -23,7 +23,7 @@ from ..._model.distributions.cells import Array
 from ..data.fills import GRAIN
 from ..data.tables import Table
 from ..parameters import RELAXATION
-from ..runtime.jit import compiled, inner
+from ..runtime.jit import inner, kernel
 from .discretisation import Discretisation
 from .recurrence import CostsToGo, Network, Scratch, solve_backwards, trace
 
@@ -63,6 +63,9 @@ class Workspace(NamedTuple):
     """By order, what it costs outside the pseudo-schedules."""
     chosen: Array
     made: Array
+    way: Array
+    turned: Array
+    """The direction of the r-algorithm's step, and the subgradient where it ends."""
 
 
 @inner
@@ -130,40 +133,53 @@ class Iterate(NamedTuple):
     numbers: Array
 
 
-@compiled
+@inner(fastmath={"reassoc"})
+def _dot(first: Array, second: Array) -> float:
+    """numba's own `@` is no quicker here, and takes a second to compile."""
+    total = 0.0
+    for place in range(len(first)):
+        total += first[place] * second[place]
+    return total
+
+
+@kernel
 def _r_algorithm(relaxed: Relaxed, work: Workspace, at: Iterate, passes: int) -> int:
     """Take about so many passes. With none, only look at the multipliers as they stand.
 
     That is how Python reaches `_dual`, which would be compiled twice as a kernel of its own.
     """
     multipliers, subgradient, metric, best, numbers = at
+    way, turned, places, taken = work.way, work.turned, range(len(best)), 0
     if not passes:
         numbers[1] = _dual(relaxed, work, multipliers, subgradient)
-    turned, taken = np.empty_like(subgradient), 0
     while taken < passes:
-        way = metric @ subgradient
-        steepness = way @ subgradient
+        for place in places:
+            way[place] = _dot(metric[place], subgradient)
+        steepness = _dot(way, subgradient)
         if not steepness > _TINY:
             break
-        way /= sqrt(steepness)
         for stride in range(_MOST_STRIDES):
-            multipliers += numbers[0] * way
+            for place in places:
+                multipliers[place] += numbers[0] / sqrt(steepness) * way[place]
             bound, taken = _dual(relaxed, work, multipliers, turned), taken + 1
             if bound > numbers[1]:
                 numbers[1] = bound
-                for place in range(len(best)):
+                for place in places:
                     best[place] = multipliers[place]
-            if way @ turned <= 0:
+            if _dot(way, turned) <= 0:
                 numbers[0] *= RELAXATION.shorter if stride == 0 else 1.0
                 break
             numbers[0] *= RELAXATION.longer if stride >= 1 else 1.0
-        change = turned - subgradient
-        ridge = metric @ change
-        size = ridge @ change
+        # The ridge takes the place of the way, and the change that of the new subgradient.
+        ridge, change = way, turned
+        for place in places:
+            subgradient[place], change[place] = turned[place], turned[place] - subgradient[place]
+        for place in places:
+            ridge[place] = _dot(metric[place], change)
+        size = _dot(ridge, change)
         shrink = (1 - 1 / RELAXATION.dilation**2) / size if size > _TINY else 0.0
-        for row in range(len(ridge)):
-            subgradient[row] = turned[row]
-            for column in range(len(ridge)):
+        for row in places:
+            for column in places:
                 metric[row, column] -= shrink * ridge[row] * ridge[column]
     return taken
 
@@ -189,6 +205,7 @@ class Dual:
             np.minimum(periods.starts / periods.length, periods.count),
         )
         long, groups = len(periods.long), len(network.first_mode) - 1
+        self._subgradient = np.zeros(orders + len(modes.stock) + modes.kinds * len(checkpoints))
         self.work = Workspace(
             to_go=CostsToGo(
                 np.full((rows, long), inf),
@@ -204,8 +221,9 @@ class Dual:
             cheapest=np.empty(orders),
             chosen=np.empty(orders, np.int64),
             made=np.empty(rows, np.int64),
+            way=self._subgradient.copy(),
+            turned=self._subgradient.copy(),
         )
-        self._subgradient = np.zeros(orders + len(modes.stock) + modes.kinds * len(checkpoints))
 
     def start(self, multipliers: Array, metric: Array) -> None:
         """Begin from these multipliers. A unit step in `metric` is their likely error."""

@@ -181,7 +181,7 @@ def test_routes_hidden_among_each_machines_own_changeovers_are_found():
     ]
     orders = [Order(name, name, 1, 8 * 6 - 1, 0, penalty_per_minute=1) for name in sorted(names)]
     products, plant = [Product(name, 5) for name in names], [Machine(m) for m in machines]
-    search = search_of(Instance(Problem(products, orders, None, changeovers, machines=plant)))
+    search = search_of(Instance(Problem(products, orders, changeovers=changeovers, machines=plant)))
     start = search.first(Limits())
     assert search.cost(start) > search.cost(search.improve(start, 3e8, 0, never)) == 0
 
