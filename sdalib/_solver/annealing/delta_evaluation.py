@@ -10,10 +10,8 @@ from ..data.problem import IndexedProblem
 from ..data.tables import Row
 from ..runtime.jit import hot
 from .moments import Clock
-from .tour import Goal, Tour, clock_of, is_ready, route_end, step
+from .tour import Goal, Tour, clock_of, is_as_it_was, is_ready, route_end, step
 
-_SAME = 1e-13
-"""Sums of the same times in another order differ by about this share of their size."""
 _LOOK_EVERY = 4
 """A walk looks at the lower bound of what is left after this many orders."""
 
@@ -103,10 +101,7 @@ def walk(
                 continue
             look = place + _LOOK_EVERY
             shift, least_cost, least_secondary = _lower_bounds(clock, node, last)
-            if not exact or (
-                abs(clock.mean_time - node.mean_time) <= _SAME * node.mean_time
-                and abs(clock.variance - node.variance) <= _SAME * node.variance
-            ):
+            if not exact or is_as_it_was(clock, node):
                 spent, added, before = (
                     spent + least_cost,
                     added + least_secondary,

@@ -124,9 +124,11 @@ def anneal(
             passed = passed and leaders_are_ready(problem, tour)
             spent += _REFRESH * count * (1 if passed else 2)
         elif made:
+            edited = tour.edits[edits - 1].high
             for index in range(segments):
-                if tour.segments[index].after >= 0:
-                    spent += _REFRESH * refresh(problem, goal, tour, tour.segments[index].after)
+                after = tour.segments[index].after
+                if after >= 0:
+                    spent += _REFRESH * refresh(problem, goal, tour, after, edited)
         if not passed:
             node.turn = turn
             if node.spare != spare:

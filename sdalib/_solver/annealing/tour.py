@@ -31,6 +31,10 @@ orders that are next in their routes, the one with the lowest `turn` draws on st
 EDIT = columns(whole="low high source source_end")
 SEGMENT = columns(whole="low high machine after moved", real="cost secondary")
 MOST_EDITS = 4
+_SAME = 1e-13
+"""Sums of the same times in another order differ by about this share of their size."""
+_SUMS_A_STEP = 6
+"""So many nodes' sums can be raised in the time that one order's step takes."""
 
 
 class Goal(NamedTuple):
@@ -77,6 +81,16 @@ def own_due(problem: IndexedProblem, order: Row, machine: int) -> float:
 @hot
 def clock_of(node: Row) -> Clock:
     return Clock(node.mean_time, node.variance, node.third, node.idle, node.setup)
+
+
+@hot
+def is_as_it_was(clock: Clock, node: Row) -> bool:
+    """Whether the orders after the node would finish just as they do."""
+    return (
+        clock.setup == node.setup
+        and abs(clock.mean_time - node.mean_time) <= _SAME * node.mean_time
+        and abs(clock.variance - node.variance) <= _SAME * node.variance
+    )
 
 
 @hot
@@ -132,8 +146,12 @@ def route_end(problem: IndexedProblem, tour: Tour, machine: int) -> int:
 
 
 @inner
-def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int) -> int:
-    """Refresh the nodes of a route after the item `after`. Returns how many that is."""
+def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int, edited: int) -> int:
+    """Refresh the nodes of a route after the item `after`. Returns about how many steps it took.
+
+    From the place `edited` on, the orders are as they were. Once the clock is too, their sums all
+    change by the same amounts, which on a long route is far quicker to add than to work out.
+    """
     start = tour.nodes[after]
     machine, clock, end = start.machine, clock_of(start), route_end(problem, tour, start.machine)
     cost, gain, loss, by_variance = start.cost, start.gain, start.loss, start.by_variance
@@ -141,11 +159,19 @@ def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int) -> int:
     for place in range(start.place + 1, end):
         order, node = problem.orders[tour.items[place]], tour.nodes[tour.items[place]]
         clock, due, added, node.started = step(problem, goal, order, node, machine, clock)
+        cost, gain, loss = cost + due.cost, gain + due.gain, loss + due.loss
+        by_variance += due.by_variance
+        if place >= edited and is_as_it_was(clock, node) and not goal.breaking_ties:
+            more = cost - node.cost, gain - node.gain, loss - node.loss, clock.idle - node.idle
+            more_by_variance = by_variance - node.by_variance
+            for later in range(place, end):
+                node = tour.nodes[tour.items[later]]
+                node.cost, node.gain = node.cost + more[0], node.gain + more[1]
+                node.loss, node.idle = node.loss + more[2], node.idle + more[3]
+                node.by_variance += more_by_variance
+            return place - start.place + (end - place) // _SUMS_A_STEP
         node.mean_time, node.variance, node.third, node.idle, node.setup = clock
-        node.cost = cost = cost + due.cost
-        node.gain = gain = gain + due.gain
-        node.loss = loss = loss + due.loss
-        node.by_variance = by_variance = by_variance + due.by_variance
+        node.cost, node.gain, node.loss, node.by_variance = cost, gain, loss, by_variance
         node.machine = machine
         if goal.breaking_ties:
             node.secondary = secondary = secondary + added
@@ -192,7 +218,7 @@ def refresh_all(problem: IndexedProblem, goal: Goal, tour: Tour) -> None:
     if problem.stocked:
         _draw(problem, tour)
     for machine in range(len(problem.machines)):
-        refresh(problem, goal, tour, len(problem.orders) + machine)
+        refresh(problem, goal, tour, len(problem.orders) + machine, len(tour.items))
 
 
 @hot
