@@ -6,6 +6,7 @@ past its end a table stays under its curve, so a bound that reads it stays true.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from math import fsum, sqrt
 from typing import NamedTuple
 
@@ -45,10 +46,15 @@ def curve_at(curves: Curves, curve: int, minutes: float) -> float:
 
 
 def tabulated(values: Sequence[Array], times: Array) -> Curves:
-    """The least of the three nearest rises is flat beside a jump, and exact on a straight line."""
+    """A slope is the least of the nearest rises, so it is exact on a straight line.
+
+    Just after a jump, the rise before says nothing of how the curve bends. So that rise is also
+    guessed from the next two.
+    """
     rows = np.reshape(values, (-1, len(times)))
     rises = np.pad(np.diff(rows), ((0, 0), (1, 2)))
-    slopes = np.minimum(np.minimum(rises[:, :-2], rises[:, 1:-1]), rises[:, 2:])
+    before, own, after = rises[:, :-2], rises[:, 1:-1], rises[:, 2:]
+    slopes = np.min([before, own, after, 2 * own - after], axis=0).clip(min=0)
     return Curves(np.stack([rows, slopes], axis=-1), float(times[1]))
 
 
@@ -62,19 +68,20 @@ def function_curves(instance: Instance, orders: list[Order]) -> Curves:
     """A curve for each of these orders that has a penalty function, until any schedule's end."""
     if not (curved := [order for order in orders if order.penalty_function]):
         return tabulated([], np.arange(2.0))
-    setup, runs = max(time.moments for time in instance.every if time.units == 1), []
+    setup, choices = max(time.moments for time in instance.every if time.units == 1), []
     for order in orders:
         # A lot may be well above what its yield needs on average.
         good = instance.products[order.product].yield_rate
         units = instance.needed(order) * (2 / good if good < 1 else 1)
-        runs += [max(instance.run(order, units, m).moments for m in instance.machines_for(order))]
+        choices += [[instance.run(order, units, m).moments for m in instance.machines_for(order)]]
+    runs = list(map(max, choices))
     waits = [max(0, o.release) for o in orders] + [m.available_from for m in instance.machines]
     work = fsum(run.mean + setup.mean for run in runs)
     work += REACH * sqrt(fsum(run.variance + setup.variance for run in runs))
     end = max(waits) + work * (1 + REACH / 2 * instance.problem.common_spread)
     end = max(float(clock.plant(end)) for clock in instance.clocks.values())
     times = times_until(end, len(curved), slow=True)
-    lengths = [*waits, *(run.mean for run in runs), *(time.mean for time in instance.every)]
+    lengths = [*waits, *(run.mean for run in chain(*choices)), *(t.mean for t in instance.every)]
     if instance.closed_form and (measure := common_measure(np.array(lengths, float), times[1])):
         # Times are certain, and every finish is then one of the points. So the table is exact.
         times = measure * np.arange(round(end / measure) + 2)

@@ -30,7 +30,9 @@ def _may_follow(net: Network, period: int, first: int, second: int) -> bool:
     for late_end in range(end, min(end + (net.part[second] > 0), last_period) + 1):
         kept = cost[period, first] + cost[late_end, second]
         traded = second_traded + cost[late_end, first]
-        if kept * (1 - _TIE) <= traded if first < second else kept * (1 + _TIE) < traded:
+        # Rounding can leave a cost a hair below zero, and a tie must still go by rank.
+        tie = _TIE * abs(kept)
+        if kept - tie <= traded if first < second else kept + tie < traded:
             return True
     return False
 

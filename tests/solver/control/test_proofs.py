@@ -38,6 +38,8 @@ FOUND_BY_THE_LONG_RUN = {
     9573: ("order_spread", "speed", "measured"),
     10003: ("fractions", "available", "measured"),
     10260: ("order_spread", "idle machine", "measured"),
+    33476: ("per_minute", "skew", "downtime"),
+    33998: ("function", "rates", "speed"),
 }
 
 
