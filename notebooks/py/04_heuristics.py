@@ -355,8 +355,8 @@ assert faults == 0
 print(f"With certain times: too high on {faults} of {len(sure):,} paths")
 
 # %% [markdown]
-# Back with uncertain times, the two safe heuristics have
-# different strengths. Here is the share of the paths on which each is the higher, and so the better.
+# Back with uncertain times, the two safe heuristics have different strengths. Here is the share of
+# the paths on which each is the higher, and so the better.
 
 # %% tags=["slow"]
 lead = estimates.parallel_machines - estimates.fractional_penalty

@@ -116,7 +116,7 @@ plan
 # The savings are against simpler rules, and the one to go by is the smallest. Planning on bare mean
 # times is a weak rival: many schedules tie on means while their true costs differ, and the saving is
 # against just one of them. A careful planner pads the means, so the plan also tries margins of 2%,
-# 5% and 10%, and takes whichever turns out best. That is the saving to quote.
+# 3%, 5% and 10%, and takes whichever turns out best. That is the saving to quote.
 #
 # In the chart, the black bar at the end of each run is the likely range of its finish. It widens
 # through the week, as the uncertainty adds up.

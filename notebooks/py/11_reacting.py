@@ -384,8 +384,8 @@ savings(("fixed_means", "fixed_sda"), ("again_means", "again_sda"), ("again_mean
 # likely reason is that the clock reports a bad gamble only once its time has been spent.
 #
 # In the last row, even a schedule fixed by SDA\* beats planning again on means. That holds of the
-# sum. Problem by problem, with the wider times, it is
-# about an even contest. These counts include the luck of the simulated weeks.
+# sum. Problem by problem, with the wider times, it is about an even contest. These counts include
+# the luck of the simulated weeks.
 
 # %%
 counts = {
