@@ -394,8 +394,8 @@ forty = nova_problem(40, load=1.15, days=5, seed=0)
 rough, exact = (solve(forty, gap=gap, workers=1, progress=False) for gap in (0.2, 0))
 assert rough.gap <= 0.2 and exact.optimal
 assert rough.lower_bound - 1e-6 <= exact.expected_penalty <= rough.expected_penalty + 1e-6
-for result in (rough, exact):
-    print(f"{result.reason}: cost {result.expected_penalty:.0f}, bound {result.lower_bound:.0f}")
+print(f"With a gap of 20% allowed, it stops at the {rough.reason}.")
+print(f"With none, it goes on until the cost of {exact.expected_penalty:.0f} is {exact.reason}.")
 
 # %% [markdown]
 # ## How far it reaches

@@ -133,9 +133,9 @@ class Iterate(NamedTuple):
     numbers: Array
 
 
-@inner(fastmath={"reassoc"})
+@inner
 def _dot(first: Array, second: Array) -> float:
-    """numba's own `@` is no quicker here, and takes a second to compile."""
+    """numba's own `@` takes a second to compile, and rounds differently on different processors."""
     total = 0.0
     for place in range(len(first)):
         total += first[place] * second[place]
