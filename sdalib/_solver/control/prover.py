@@ -150,19 +150,23 @@ class Prover:
         self.closed, self._busy = self.closed or beam.closed, LABELING.busier * beam.busy + 1
         return beam
 
-    def _refine(self, beam: Beam, effort: float) -> None:
-        """After a pass that gave up nothing, repeat it on finer lattices while that is worth it."""
+    def _refine(self, beam: Beam, effort: float) -> Beam:
+        """After a pass that gave up nothing, repeat it on finer lattices while that is worth it.
+
+        Returns the last pass. If that one gave up a label, the next round tries it again.
+        """
         while (
             beam.closed and self.relaxation.most_sd and 0 < self._lattice.points <= MOST_POINTS / 2
         ):
             gap = (self._incumbent.cost - self.bound) / self._incumbent.tolerance
             if not any(gap > share and beam.work < work for share, work in LABELING.worth_refining):
-                return
+                break
             self._use_lattice(
                 self._lattice.step / 2, max(self._lattice.trim / 3, LABELING.least_trim)
             )
             effort = _FINER_WORK * max(effort, beam.work)
             beam = self._label(effort)
+        return beam
 
     def work(self, effort: float) -> float:
         """One round. Returns the effort that it had no use for."""
@@ -177,9 +181,8 @@ class Prover:
         spare += (1 - share) * effort
         # Where neither the multipliers nor the labels gain, the effort goes to the annealing.
         beam = self._label(spare if self._labeling_pays else (1 - share) * effort)
+        beam = beam if self.is_relaxed else self._refine(beam, effort)
         if beam.closed:
-            if not self.is_relaxed:
-                self._refine(beam, effort)
             self.reason = "size limit" if self.is_relaxed else "grid limit"
             return 0.0
         self.reason = "memory limit" if beam.full else ""

@@ -8,6 +8,7 @@ import hard_books
 import pytest
 from support import ROOT, cases
 
+from book.beyond import skewed_problem
 from sdalib import Order, Problem, Product, Result, evaluate, read_problem, simulate, solve
 from sdalib._solver.control import prover
 from sdalib._solver.data import fills, modes
@@ -155,3 +156,8 @@ def test_equal_shares_of_a_stock_fit_it(method, parts, stock):
     result = solve(problem, method)
     assert result.optimal and result.expected_penalty == 0 and result.grid_step is None
     assert solve(problem.with_order("R0", quantity=stock / parts + 1e-5)).expected_penalty == 1
+
+
+@pytest.mark.parametrize("seed", [14, 15])
+def test_a_finer_pass_that_runs_out_of_effort_is_tried_again(seed):
+    assert solve(skewed_problem(seed, spread=1.5, size=8), workers=1).optimal
