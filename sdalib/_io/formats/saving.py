@@ -114,7 +114,7 @@ def _xlsx_sheet(grid: Grid) -> str:
         style = parts.HEADER if number == 1 else parts.TEXT
         cells = (_xlsx_cell(f"{x}{number}", v, style) for x, v in zip(letters, row, strict=True))
         rows.append(f'<row r="{number}">{"".join(cells)}</row>')
-    return parts.SHEET.format(widths=widths, rows="".join(rows))
+    return parts.SHEET.format(last=f"{letters[-1]}{len(grid)}", widths=widths, rows="".join(rows))
 
 
 def xlsx_bytes(sheets: Mapping[str, Grid]) -> bytes:

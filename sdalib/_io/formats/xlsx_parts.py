@@ -5,11 +5,11 @@ TEXT, HEADER, MOMENT, DAY = 1, 2, 3, 4
 
 SHEET = """<?xml version="1.0" encoding="UTF-8" standalone="yes"?>
 <worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">
-<sheetViews><sheetView workbookViewId="0">
+<dimension ref="A1:{last}"/><sheetViews><sheetView workbookViewId="0">
 <pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>
 </sheetView></sheetViews>
 <cols>{widths}</cols><sheetData>{rows}</sheetData></worksheet>"""
-"""Its header stays in view."""
+"""Its header stays in view. Without the dimension, a reader would parse it twice."""
 
 FRAME = {
     "[Content_Types].xml": (
