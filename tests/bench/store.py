@@ -53,7 +53,7 @@ class Store:
         """This version's run of `solve` on a problem, if one of the sections has it."""
         wanted = problem, "sdalib", limit, self._version
         for row in self._rows:
-            found = row["problem"], row["solver"], row["limit"], row["version"]
+            found = row["problem"], row["solver"], row.get("limit"), row["version"]
             if row["section"] in sections and found == wanted:
                 return row
         return None

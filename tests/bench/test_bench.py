@@ -46,6 +46,13 @@ def test_only_the_rows_of_the_same_version_are_resumed_or_reused(tmp_path):
     assert read(path)[["problem", "version"]].values.tolist() == [["b", "v2"]]
 
 
+def test_a_run_is_found_among_new_rows_that_have_no_limit(tmp_path):
+    store = Store(tmp_path / "rows.csv", "v1")
+    store.add("first_answer", [{"problem": "a", "solver": "sdalib", "seconds": 1}])
+    run.measure("shops", jobs("a"), store, resume=False)
+    assert store.find(["shops"], "a", 10)["section"] == "shops"
+
+
 def test_a_version_changes_with_the_library_and_with_nothing_else(tmp_path):
     def commit(name, text):
         (tmp_path / name).write_text(text)
