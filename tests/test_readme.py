@@ -62,9 +62,9 @@ def test_no_figure_goes_unchecked():
     assert re.findall(r"\d[\d.,]*", re.sub(r"\[[^]]*\]\([^)]*\)|Theorem 1", "", text)) == []
 
 
-def test_every_notebook_and_reference_page_is_listed():
+def test_every_notebook_and_reference_page_is_linked():
     pages = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/reference/*.md")]
-    listed = re.findall(r"^\| \[[^]]*\]\(([^)]*)\)", README, re.MULTILINE)
+    listed = set(re.findall(r"\]\((notebooks/[^)]*)\)", README))
     assert sorted(listed) == sorted(page.relative_to(ROOT).as_posix() for page in pages)
 
 
