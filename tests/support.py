@@ -44,3 +44,13 @@ def cases(name):
     """The lines of a file in `cases/`, each with its problem built."""
     lines = (ROOT / "tests" / "cases" / f"{name}.jsonl").read_text().splitlines()
     return [c | {"problem": Problem.from_dict(c["problem"])} for c in map(json.loads, lines)]
+
+
+def assert_each_slider_redraws(widget):
+    """Both ends of every slider, and its start, give three different pictures."""
+    for control in widget.controls.values():
+        start, pictures = control.value, set()
+        for value in (control.max, control.min, start):
+            control.value = value
+            pictures.add(bytes(widget.image.value))
+        assert len(pictures) == 3, control.description

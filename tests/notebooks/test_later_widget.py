@@ -3,6 +3,7 @@
 from itertools import product
 
 import pytest
+from support import assert_each_slider_redraws
 
 from book.yields import castings, lot_costs, lot_picture, lot_widget
 from sdalib import solve
@@ -14,12 +15,7 @@ def widget():
 
 
 def test_each_slider_redraws_at_both_ends(widget):
-    for control in widget.controls.values():
-        start, pictures = control.value, set()
-        for value in (control.max, control.min, start):
-            control.value = value
-            pictures.add(bytes(widget.image.value))
-        assert len(pictures) == 3, control.description
+    assert_each_slider_redraws(widget)
 
 
 def test_the_cheapest_bar_is_the_optimum_wherever_the_sliders_stand(widget):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
+from support import assert_each_slider_redraws
 
 from book.reacting.orders import Orders
 from book.reacting.pictures import (
@@ -23,13 +24,7 @@ each_setting = pytest.mark.parametrize(
 
 
 def test_each_slider_redraws_at_both_ends():
-    widget = mind_widget()
-    for control in widget.controls.values():
-        start, pictures = control.value, set()
-        for value in (control.max, control.min, start):
-            control.value = value
-            pictures.add(bytes(widget.image.value))
-        assert len(pictures) == 3, control.description
+    assert_each_slider_redraws(mind_widget())
 
 
 @each_setting
