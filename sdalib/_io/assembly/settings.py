@@ -140,9 +140,8 @@ class Settings:
             for key in filter(holder.get, SETTINGS):
                 with suppress(Bad):  # The problem's own checks report it.
                     holder[key] = self._read(key, holder[key])
-        own: dict[str, Any] = {}
-        for key, value in self.values.items():
-            (own if key in KEYS else data)[key] = value
+        data |= {key: value for key, value in self.values.items() if key not in KEYS}
+        own = {key: value for key, value in self.values.items() if key in KEYS}
         calendar = data.get("calendar") or {}
         if own and isinstance(calendar, dict):
             data["calendar"] = calendar = calendar | own

@@ -21,35 +21,38 @@ CHOICES = {
 }
 
 
+class Help(NamedTuple):
+    metavar: str
+    text: str
+
+
 HELP = {
-    "products": ("FILE", "the table of products, if FILE holds only the orders"),
-    "changeovers": ("FILE", "the changeovers, as a list or a square matrix"),
-    "machines": ("FILE", "the table of machines"),
-    "rates": ("FILE", "the products' times on each machine"),
-    "settings": ("FILE", "a table that holds the next seven options"),
-    "initial_setup": ("NAME", "the product that the machine is set up for"),
-    "common_spread": ("SHARE", "how much a whole week's pace varies, such as 0.05"),
-    "start": ("DATE", "when the plan starts, such as 2027-03-01"),
-    "shifts": ("HOURS", "such as 08:00-12:00,12:30-16:30, 24/7, or 'Mon-Thu 8-16, Fri 8-13'"),
-    "working_days": ("DAYS", "Mon-Fri, unless the shifts name their days"),
-    "holidays": ("DATES", "such as 2027-03-19,2027-03-26..2027-03-29"),
-    "downtime": (
-        "HOURS",
-        "such as '2027-03-16 10:00-12:00', with a machine's name first if it stops alone",
+    "products": Help("FILE", "the table of products, if FILE holds only the orders"),
+    "changeovers": Help("FILE", "the changeovers, as a list or a square matrix"),
+    "machines": Help("FILE", "the table of machines"),
+    "rates": Help("FILE", "the products' times on each machine"),
+    "settings": Help("FILE", "a table that holds the next seven options"),
+    "initial_setup": Help("NAME", "the product that the machine is set up for"),
+    "common_spread": Help("SHARE", "how much a whole week's pace varies, such as 0.05"),
+    "start": Help("DATE", "when the plan starts, such as 2027-03-01"),
+    "shifts": Help("HOURS", "such as 08:00-12:00,12:30-16:30, 24/7, or 'Mon-Thu 8-16, Fri 8-13'"),
+    "working_days": Help("DAYS", "Mon-Fri, unless the shifts name their days"),
+    "holidays": Help("DATES", "such as 2027-03-19,2027-03-26..2027-03-29"),
+    "downtime": Help(
+        "HOURS", "such as '2027-03-16 10:00-12:00', with a machine's name first if it stops alone"
     ),
-    "columns": ("KEY=HEADER", "the column that holds a key, such as deadline='Wanted by'"),
-    "where": ("HEADER=VALUE", "read only such rows, or with != only the others"),
-    "priorities": ("VALUE=PENALTY", "what it costs if such an order is late, as Urgent=100"),
-    "time_unit": ("UNIT", "seconds, minutes, hours or days, for times that name no unit"),
-    "spread": ("SHARE", "how much a whole run varies, such as 0.15, where the file has no sd"),
-    "sheet": ("NAME", "the workbook's sheet of orders"),
-    "hidden_rows": ("CHOICE", "read or skip the rows that a workbook hides"),
-    "decimal": ("MARK", "'.' or ',', where 1,200 is ambiguous"),
-    "date_order": ("ORDER", "dmy, mdy or ymd, where 03/04/27 is ambiguous"),
-    "midnight": ("MEANING", "date or time: whether a deadline at 00:00 is a bare date"),
-    "encoding": ("NAME", "such as cp1250; by default UTF-8, or else cp1252"),
+    "columns": Help("KEY=HEADER", "the column that holds a key, such as deadline='Wanted by'"),
+    "where": Help("HEADER=VALUE", "read only such rows, or with != only the others"),
+    "priorities": Help("VALUE=PENALTY", "what it costs if such an order is late, as Urgent=100"),
+    "time_unit": Help("UNIT", "seconds, minutes, hours or days, for times that name no unit"),
+    "spread": Help("SHARE", "how much a whole run varies, such as 0.15, where the file has no sd"),
+    "sheet": Help("NAME", "the workbook's sheet of orders"),
+    "hidden_rows": Help("CHOICE", "read or skip the rows that a workbook hides"),
+    "decimal": Help("MARK", "'.' or ',', where 1,200 is ambiguous"),
+    "date_order": Help("ORDER", "dmy, mdy or ymd, where 03/04/27 is ambiguous"),
+    "midnight": Help("MEANING", "date or time: whether a deadline at 00:00 is a bare date"),
+    "encoding": Help("NAME", "such as cp1250; by default UTF-8, or else cp1252"),
 }
-"""What each option takes, and what it is for."""
 MAPPINGS = {
     "columns": '{"deadline": "Due"}',
     "where": '{"Status": "open"}',
@@ -117,7 +120,8 @@ def typed_mapping(name: str, entries: Iterable[str]) -> dict[str, Any]:
     for entry in entries:
         key, equals, value = map(str.strip, entry.partition("="))
         if not (key and equals):
-            raise ProblemError(f"the option {name}: {entry.strip()!r} must be {HELP[name][0]}")
+            form = HELP[name].metavar
+            raise ProblemError(f"the option {name}: {entry.strip()!r} must be {form}")
         value = value.removeprefix("=").strip()
         mapping[key] = [*mapping.get(key, ()), value] if name == "where" else value
     return mapping

@@ -120,7 +120,7 @@ class Paused(Summarised):
     def excess(self, deadline: float) -> float:
         own = float(self.clock.own(deadline))
         late_by = self.own.excess(own)
-        return late_by and late_by + self._delay.excess(deadline - own)
+        return late_by + self._delay.excess(deadline - own) if late_by else 0.0
 
     def quantile(self, p: float) -> float:
         return float(self.clock.plant(self.own.quantile(p)))

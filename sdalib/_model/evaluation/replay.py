@@ -87,7 +87,8 @@ def kept_steps(timing: Timing, schedule: Schedule) -> Iterator[Step]:
         if held <= _KEPT_NUMBERS:
             yield step
             if timing.grid_step:
-                held += _size(step.finish) + (step.start is not step.ready and _size(step.start))
+                held += _size(step.finish)
+                held += 0 if step.start is step.ready else _size(step.start)
             continue
         stretch = stretches.get(step.machine)
         # The larger the grids, the fewer of them can be kept.

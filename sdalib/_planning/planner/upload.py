@@ -85,7 +85,7 @@ class Upload(widgets.VBox):
         self.button.observe(self._uploaded, "value")
         self.path.observe(self._named, "value")
         for key, option in self.options.items():
-            _, option.tooltip = HELP[key]
+            option.tooltip = HELP[key].text
             option.observe(lambda _: self._read(), "value")
 
     def reader(self) -> Reader:

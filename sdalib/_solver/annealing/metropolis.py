@@ -80,7 +80,11 @@ def anneal(
             and random_below(tour.random, MOVES.new_lot) == 0
         )
         # An order that cannot move may still gain by another lot, or another turn at the stock.
-        if random_below(tour.random, MOVES.new_lot) if new_lot else _new_turn(problem, tour):
+        if new_lot:
+            in_place = random_below(tour.random, MOVES.new_lot) > 0
+        else:
+            in_place = _new_turn(problem, tour)
+        if in_place:
             edit(tour.edits, 0, node.place, node.place + 1, node.place, node.place + 1)
         elif joined and random_below(tour.random, 100) < joined:
             edits = propose_joined(problem, tour, item)

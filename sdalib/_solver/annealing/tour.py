@@ -162,13 +162,17 @@ def refresh(problem: IndexedProblem, goal: Goal, tour: Tour, after: int, edited:
         cost, gain, loss = cost + due.cost, gain + due.gain, loss + due.loss
         by_variance += due.by_variance
         if place >= edited and is_as_it_was(clock, node) and not goal.breaking_ties:
-            more = cost - node.cost, gain - node.gain, loss - node.loss, clock.idle - node.idle
-            more_by_variance = by_variance - node.by_variance
+            more = Charge(
+                cost - node.cost, gain - node.gain, loss - node.loss, by_variance - node.by_variance
+            )
+            more_idle = clock.idle - node.idle
             for later in range(place, end):
                 node = tour.nodes[tour.items[later]]
-                node.cost, node.gain = node.cost + more[0], node.gain + more[1]
-                node.loss, node.idle = node.loss + more[2], node.idle + more[3]
-                node.by_variance += more_by_variance
+                node.cost += more.cost
+                node.gain += more.gain
+                node.loss += more.loss
+                node.by_variance += more.by_variance
+                node.idle += more_idle
             return place - start.place + (end - place) // _SUMS_A_STEP
         node.mean_time, node.variance, node.third, node.idle, node.setup = clock
         node.cost, node.gain, node.loss, node.by_variance = cost, gain, loss, by_variance
