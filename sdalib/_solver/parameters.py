@@ -36,8 +36,9 @@ class ControlParameters(NamedTuple):
     knapsack_from: int = 150
     """With more orders than this, the multipliers are slow, and the knapsack bound comes first."""
     wait_for_a_cube: float = 25
-    most_wait: float = 8e7
-    """The relaxation waits for a round that can pay for its tables, and so for a good incumbent."""
+    most_wait: float = 5e8
+    """The relaxation waits for a round that can pay for its tables, so that the annealing beside it
+    does not stand idle, and so for a good incumbent."""
     plain_up_to: int = 6
     """Up to this many orders, the plain search settles what the compiled one only bounds."""
     relaxation_shares: tuple[float, float] = (0.75, 0.35)
@@ -61,12 +62,14 @@ class DueDateParameters(NamedTuple):
     near: float = 0.92
     """One has little to add once the bound reaches this share of what its orders cost."""
     least_cost_share: float = 0.6
-    """One is worth a share of a round only if it holds this share of the whole penalty."""
+    """One is worth any effort only if it holds this share of the whole penalty."""
     shares: tuple[float, float] = (0.5, 0.7)
     """It gets the second while the best bound is its own."""
-    warm_up: tuple[float, float] = (1 / 30, 1 / 10)
-    """Shares of a round that show what a new one costs, and find its first multipliers."""
-    repair_share: float = 0.15
+    warm_up: float = 0.1
+    """The share of a round that shows what a new one costs, and finds its first multipliers."""
+    annealing_share: float = 0.2
+    """Without the later orders it may have a cheaper schedule, which shows how far it can help."""
+    repair_share: float = 0.25
     """For fitting the other orders around a better schedule of the early ones."""
     given_up: float = 0.99
     """An order that is this likely to be late need not go before the other orders."""
@@ -153,25 +156,25 @@ class AnnealingParameters(NamedTuple):
     """Temperatures, in stakes (about what one order's place can cost), and the use of effort."""
 
     coolest: float = 0.04
-    hottest: float = 0.6
+    hottest: float = 0.4
     cold: float = 0.006
     """A cooling starts between the first two, since no one temperature suits every book."""
     descent_share: float = 0.08
     """Of a cooling, for a last descent that takes no move uphill."""
     runs_at_stake: float = 8
     """A charge by the minute counts towards the stake for this many typical runs."""
-    ramps: tuple[float, ...] = (0.1, 0.27, 0.75, 2.0)
+    ramps: tuple[float, ...] = (0.015, 0.05, 0.15, 0.45, 1.3)
     """In stakes for each typical run of lateness."""
-    ramp_temperature: float = 0.02
+    ramp_temperature: float = 0.01
     ramp_chance: float = 0.7
-    ramp_share: float = 0.6
+    ramp_share: float = 0.7
     """How many coolings begin on ramps, and how much of their effort is spent there."""
     kick_factor: float = 10
     kick_temperature: float = 0.01
     kick_effort: float = 2e4
     """A kick makes one late order so many times as dear, and has this effort for each order."""
-    kicks_share: float = 0.2
-    """Kicks pay only where there are charges by the minute."""
+    kicks_share: float = 0.4
+    """Of what restarts leave. Kicks pay only where there are charges by the minute."""
     windows: tuple[int, int] = (18, 55)
     """The orders in a window, on one machine. Several machines get more, by the square root."""
     window_efforts: tuple[float, float] = (3e4, 3e5)
@@ -182,9 +185,13 @@ class AnnealingParameters(NamedTuple):
     """Past this many orders windows grow with the book, so that opening one stays a small cost."""
     late_chance: float = 0.6
     """The chance that a late order from elsewhere joins a window."""
-    restarts_share: float = 0.5
+    restarts_share: float = 0.6
+    cooling_share: float = 0.67
+    """Of a search, for restarts; and of a restart, for cooling the whole before its windows."""
+    worth_restarting: float = 5e5
+    """For each order. With less effort, a whole cooling undoes more than it finds."""
     restart_effort: float = 4e4
-    """For each pair of orders: more than this is better spent on another restart."""
+    """For each pair of orders: with more than this, there is a second restart."""
     loose_share: float = 0.4
     """Of a repair, before the other orders may move too."""
     brief: float = 2e6

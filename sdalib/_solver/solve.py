@@ -74,7 +74,7 @@ def solve(
         "sda" is the paper's search in plain Python. "auto" uses that for a small problem, of up
         to five orders on one machine, and otherwise the tuned solver, which compiles once.
     time_limit
-        Seconds, not counting the first call's compilation. With 0, the first schedule found.
+        Seconds, not counting the first call's compilation. With 0, a quick first schedule.
     memory_limit
         Megabytes for the search; 3,000 by default, and never over half of what is free.
     first_setup

@@ -180,7 +180,8 @@ class Assembly:
         wanted: set[str] = {text_of(self.data.get("initial_setup"))}
         for kind in _READING_ORDER:
             tables[kind] = self._read(kind, wanted)
-            wanted |= {record.name(key) or "" for record in tables[kind] for key in REFERS_TO}
+            keys = {key for block in self.blocks(kind) for key in block.places if key in REFERS_TO}
+            wanted |= {record.name(key) or "" for record in tables[kind] for key in keys}
         if not has_tables:
             raise context.error()
         self._complete()

@@ -58,8 +58,7 @@ def records_of(block: Block) -> list[Record]:
         if isinstance(content, Unreadable):
             raise Bad(content.cause)
         if key in NAMES:
-            is_exact = block.sheet.is_json and isinstance(content, str)
-            return content if is_exact else read_name(content)
+            return read_name(content)
         if block.kind == "settings":
             return content
         if key in HOURS:
@@ -81,6 +80,9 @@ def records_of(block: Block) -> list[Record]:
     for record in records:
         for key, place in block.places.items():
             if is_blank(content := record.row.cell(place)):
+                continue
+            if key in NAMES and block.sheet.is_json and isinstance(content, str):
+                record.values[key] = content
                 continue
             cell, header = Cell(key, content, record), block.labels[place]
             if key not in NAMES and block.kind != "settings" and says_blank(content):

@@ -104,7 +104,7 @@ def _is_heading(row: Row, values: list[object]) -> bool:
 def _what_else(row: Row, block: Block, own: list[Row], wanted: Collection[str]) -> str | None:
     """What the row is, if it is not one of the table's `own`, which so far are these."""
     places = [block.places[key] for key in NAMED_BY.get(block.kind, ()) if key in block.places]
-    names, values = list(map(row.cell, places)), _value_cells(row, block)
+    names = list(map(row.cell, places))
     is_named = not any(map(is_blank, names))
     is_wanted = len(names) == 1 and text_of(names[0]) in wanted
     if not names or (is_named and (block.sheet.is_json or is_wanted)):
@@ -113,6 +113,7 @@ def _what_else(row: Row, block: Block, own: list[Row], wanted: Collection[str]) 
         return "a row of empty formulas" if row.has_formulas else "a row of zeros"
     if _is_total(row, names, block, own):
         return "a total"
+    values = _value_cells(row, block)
     if is_named and not row.merged and any(map(is_number, values)):
         return None
     if all(is_blank(x) or (isinstance(x, str) and _RULE.fullmatch(x)) for x in row.cells):

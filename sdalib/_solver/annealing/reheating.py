@@ -1,8 +1,8 @@
 """How the effort of a search is spent: on reheating all the orders, or a window of them.
 
-A long schedule is good only if each part of it is, and one cooling of the whole rarely gets every
-part right. So parts are reheated one at a time, and the better version of each is kept. Only
-work that comes before an order can delay it, so most windows lie before the orders that cost most.
+A cooling of the whole settles which orders are given up, but rarely gets every part of a long
+schedule right. So parts are then reheated one at a time, and the better version of each is kept.
+Only earlier work can delay an order, so most windows lie before the orders that cost most.
 
 Where lateness has a fixed penalty, plain annealing gives orders up early and sees no gain in saving
 minutes until enough are saved to win one back. So most coolings begin on a *ramp*: an order is
@@ -10,7 +10,7 @@ charged by the minute up to its penalty, ever more steeply.
 """
 
 from collections.abc import Callable
-from math import inf
+from math import ceil, inf, sqrt
 
 import numpy as np
 
@@ -68,8 +68,8 @@ class Reheating:
     def _reheat(self, cooling: Cooling, effort: float, ramps: bool, restart: bool = False) -> None:
         # Where little is left to save, the finer points need temperatures to match.
         stake = self._between(min(self._stake, cooling.least / ANNEALING.coolest / 4), self._stake)
-        hot = self._between(ANNEALING.coolest, ANNEALING.hottest)
-        if ramps and self._fixed.any() and self._rng.random() < ANNEALING.ramp_chance:
+        hot = ANNEALING.hottest if restart else self._between(ANNEALING.coolest, ANNEALING.hottest)
+        if ramps and self._fixed.any() and (restart or self._rng.random() < ANNEALING.ramp_chance):
             for ramp in ANNEALING.ramps:
                 goal = Goal(ramp=ramp * self._stake / self._problem.run_minutes)
                 share = ANNEALING.ramp_share / len(ANNEALING.ramps)
@@ -132,25 +132,26 @@ class Reheating:
         self._windows(cooling, (1 - ANNEALING.loose_share) * effort)
         return cooling.schedule
 
-    def improved(self, schedule: IndexedSchedule, effort: float) -> IndexedSchedule:
-        """Restart from hot as often as the effort allows, and then work on the best that there is.
+    def improved(self, schedule: IndexedSchedule, effort: float, restart: bool) -> IndexedSchedule:
+        """Restart from hot, if asked to, and then work on the best that there is.
 
-        A restart with under half the effort that it wants seldom catches up, so it is not made.
+        More effort goes half to more restarts and half to slower ones, on a log scale.
         """
-        best = self._cooling(schedule)
+        best, count = self._cooling(schedule), len(schedule.sequence)
         if best.least > 0 and effort < ANNEALING.brief:
             self._reheat(best, effort, ramps=False)
             return best.schedule
-        wanted = max(ANNEALING.brief, ANNEALING.restart_effort * len(schedule.sequence) ** 2)
-        restarts = round(ANNEALING.restarts_share * effort / wanted)
-        each = ANNEALING.restarts_share * effort / max(restarts, 1)
-        for _ in range(restarts):
-            if best.least <= 0 or self._stop():
-                break
-            rival = self._cooling(best.schedule)
-            self._reheat(rival, each / 2, ramps=True, restart=True)
-            self._windows(rival, each / 2)
-            best = rival if rival.least < best.least else best
+        if restart and effort > ANNEALING.worth_restarting * count:
+            restarting = ANNEALING.restarts_share * effort
+            restarts = ceil(sqrt(restarting / ANNEALING.restart_effort) / count)
+            for _ in range(restarts):
+                if best.least <= 0 or self._stop():
+                    break
+                rival, each = self._cooling(best.schedule), restarting / restarts
+                self._reheat(rival, ANNEALING.cooling_share * each, ramps=True, restart=True)
+                self._windows(rival, (1 - ANNEALING.cooling_share) * each)
+                best = rival if rival.least < best.least else best
+            effort -= restarting
         kicking = ANNEALING.kicks_share * effort if self._problem.orders.rate.any() else 0
-        self._windows(best, effort - restarts * each - self._kicks(best, kicking))
+        self._windows(best, effort - self._kicks(best, kicking))
         return best.schedule

@@ -64,10 +64,11 @@ class LocalSearch:
         return loaded(self._problem, _AS_GIVEN, schedule)[1]
 
     def improve(
-        self, schedule: IndexedSchedule, effort: float, seed: int, stop: Stop
+        self, schedule: IndexedSchedule, effort: float, seed: int, stop: Stop, restart: bool = True
     ) -> IndexedSchedule:
-        """A schedule whose `cost` is no higher."""
-        return Reheating(self._problem, self._neighbours, seed, stop).improved(schedule, effort)
+        """A schedule whose `cost` is no higher. Without a `restart`, it reheats only windows."""
+        reheating = Reheating(self._problem, self._neighbours, seed, stop)
+        return reheating.improved(schedule, effort, restart)
 
     def repair(
         self, schedule: IndexedSchedule, loose: Array, effort: float, stop: Stop

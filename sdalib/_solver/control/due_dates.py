@@ -6,7 +6,7 @@ often hold nearly all the penalty, and being few, they get a better bound and a 
 the same effort. That schedule is then tried as the beginning of the whole.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
 
 from ..._model.problem.parts import Order
@@ -15,8 +15,6 @@ from ..parameters import DUE_DATES
 from ..runtime.limits import Limits
 from .incumbent import Incumbent
 from .subproblem import Subproblem
-
-Round = Callable[[Subproblem, float], None]
 
 
 def last_deadlines(orders: Sequence[Order]) -> list[float]:
@@ -50,40 +48,44 @@ class DueDateSubproblems:
         start = self._incumbent.best._schedule
         return Subproblem(Incumbent(timing, True, start, self._limits), self._limits)
 
-    def _run(self, last: float, shares: Sequence[float], effort: float, a_round: Round) -> None:
-        """Rounds on one subproblem. A better schedule is tried as the beginning of the whole."""
-        early, whole = self.opened[last], self._whole
+    def _prove(self, early: Subproblem, effort: float) -> None:
         try:
-            for share in shares:
-                if not early.reason:
-                    a_round(early, share * effort)
+            early.incumbent.anneal(DUE_DATES.annealing_share * effort, round(effort))
+            early.prove((1 - DUE_DATES.annealing_share) * effort)
         finally:
-            whole.bound = max(whole.bound, early.bound)
-        best, cost = early.incumbent.best, early.incumbent.cost
-        if cost < min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
-            self._passed_on[last] = cost
-            kept = [s.order.name for s in best.steps if s.late_probability < DUE_DATES.given_up]
-            head = best._schedule._replace(sequence=kept)
-            self._incumbent.begin_with(head, DUE_DATES.repair_share * effort)
+            self._whole.bound = max(self._whole.bound, early.bound)
 
-    def _is_promising(self, early: Subproblem) -> bool:
-        cost = early.incumbent.cost
+    def _pass_on(self, last: float, effort: float) -> float:
+        """Try a better schedule as the beginning of the whole. Returns the effort that it took."""
+        best, cost = self.opened[last].incumbent.best, self.opened[last].incumbent.cost
+        if cost >= min(self._passed_on.get(last, inf), self._cost_in_whole(last)):
+            return 0.0
+        self._passed_on[last] = cost
+        kept = [s.order.name for s in best.steps if s.late_probability < DUE_DATES.given_up]
+        self._incumbent.begin_with(best._schedule._replace(sequence=kept), effort)
+        return effort
+
+    def _is_worth_work(self, cost: float) -> bool:
+        """Whether orders that cost so much hold most of the penalty, and more than the bound."""
         dear = cost >= DUE_DATES.least_cost_share * self._incumbent.cost
-        return dear and not early.reason and self._whole.bound < DUE_DATES.near * cost
+        return dear and self._whole.bound < DUE_DATES.near * cost
 
-    def work(self, effort: float, a_round: Round) -> float:
-        """Spend a share of a round on the earliest promising one. Returns the effort left."""
+    def work(self, effort: float) -> float:
+        """Spend a share of a round on the earliest that is worth it. Returns the effort left."""
         whole = self._whole
-        if effort < DUE_DATES.worth_opening or whole.reason or not whole.orders_are_removable:
+        if effort < DUE_DATES.worth_opening or not whole.orders_are_removable:
             return effort
         for last in self._limits.in_time(last_deadlines(self._instance.orders)):
             if last in self.opened:
                 self.opened[last].incumbent.offer_named(self._incumbent.best._schedule)
-            elif whole.bound < DUE_DATES.near * self._cost_in_whole(last):
+            elif self._is_worth_work(self._cost_in_whole(last)):
                 self.opened[last] = self._open(last)
-                self._run(last, DUE_DATES.warm_up, effort, a_round)
-            if last in self.opened and self._is_promising(self.opened[last]):
-                share = DUE_DATES.shares[bool(self.opened[last].bound >= whole.bound)]
-                self._run(last, [share], effort, a_round)
-                return (1 - share) * effort
+                self._prove(self.opened[last], DUE_DATES.warm_up * effort)
+                effort *= 1 - DUE_DATES.warm_up
+            early = self.opened.get(last)
+            if early and not early.reason and self._is_worth_work(early.incumbent.cost):
+                share = DUE_DATES.shares[bool(early.bound >= whole.bound)]
+                self._prove(early, share * effort)
+                repairing = self._pass_on(last, DUE_DATES.repair_share * effort)
+                return (1 - share) * effort - repairing
         return effort

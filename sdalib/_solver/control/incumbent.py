@@ -38,6 +38,7 @@ class Incumbent:
         self.best, self.cost = self._evaluated(self.schedule)
         if not first_setup:
             self.offer_named(plain.completed(timing.instance, False, Schedule([], {}, {})))
+        self._most_effort = 0.0
         self._spare: IndexedSchedule | None = None
         self.is_sound = True
         """Whether no bound has contradicted it."""
@@ -90,9 +91,13 @@ class Incumbent:
         self._spare = min(self._spare or schedule, schedule, key=self._local.cost)
 
     def annealer(self, effort: float, seed: int) -> Callable[[Stop], IndexedSchedule]:
-        """An annealing from the best schedule so far, to be run in any thread."""
-        schedule = self.schedule
-        return lambda stop: self._local.improve(schedule, effort, seed, stop)
+        """An annealing from the best schedule so far, to be run in any thread.
+
+        A restart with less effort than an earlier one seldom catches up, so it is not made.
+        """
+        self._most_effort = max(self._most_effort, effort)
+        restart = effort == self._most_effort
+        return partial(self._local.improve, self.schedule, effort, seed, restart=restart)
 
     def anneal(self, effort: float, seed: int) -> None:
         self.offer(self.annealer(effort, seed)(self._limits.is_spent))

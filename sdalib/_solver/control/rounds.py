@@ -36,6 +36,8 @@ _REASONS = (
     "proved",
 )
 """The whole ends for the first of these that any part does."""
+_FIRST_ANNEALING = 0.05
+"""Seconds that it gets even if no time is left, since it often saves most of the cost."""
 _SEEDS_A_WORKER = 1_000_000
 _POLL_SECONDS = 0.02
 
@@ -82,7 +84,7 @@ class Rounds:
         try:
             with suppress(Stop):
                 if not part.reason:
-                    part.prove(effort)
+                    part.prove(self._parts[part].work(effort))
             self._note_progress()
             if not (part.is_proved or limits.gap_is_met):
                 while wait(running, _POLL_SECONDS).not_done:
@@ -102,6 +104,7 @@ class Rounds:
         )
         patience = CONTROL.patience * pairs + effort
         patience = min(patience, CONTROL.most_patience if limits.left == inf else inf)
+        limits.seconds = max(limits.seconds, limits.elapsed + _FIRST_ANNEALING)
         for incumbent in self._incumbents:
             # The first evaluation also made the grids, so the next shows what one really takes.
             if limits.left > _LAST_EVALUATIONS * incumbent.seconds_to_evaluate:
@@ -114,10 +117,7 @@ class Rounds:
         ]:
             began = limits.elapsed
             for part in limits.in_time(open_parts):
-                rest = self._parts[part].work(effort, self._round)
-                if not part.is_proved:
-                    limits.check()
-                    self._round(part, rest)
+                self._round(part, effort)
                 self._note_progress()
             self._reserve_time()
             # One long last round is worth more than a shorter one and the stump of another.

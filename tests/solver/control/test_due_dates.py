@@ -18,11 +18,6 @@ from sdalib.machines import Schedule
 pytestmark = pytest.mark.filterwarnings("ignore:.*below zero")
 
 
-def a_round(subproblem, effort):
-    subproblem.incumbent.anneal(effort, 0)
-    subproblem.prove(effort)
-
-
 def first_incumbent(problem, first_setup=True):
     return Incumbent(timing_of(problem), first_setup, Schedule([], {}, {}), Limits())
 
@@ -30,7 +25,7 @@ def first_incumbent(problem, first_setup=True):
 def after_subproblems(problem, effort, first_setup=True):
     """The whole book, when nothing but its due-date subproblems has been worked on."""
     whole = Subproblem(first_incumbent(problem, first_setup), Limits())
-    due_dates.DueDateSubproblems(whole, Limits()).work(effort, a_round)
+    due_dates.DueDateSubproblems(whole, Limits()).work(effort)
     return whole
 
 
