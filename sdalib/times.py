@@ -160,7 +160,7 @@ class Normal:
         """
         late = self.tail(deadline)
         if late in (0.0, 1.0):
-            return late * (self.mean - deadline)
+            return self.mean - deadline if late else 0.0
         z = (deadline - self.mean) / self.sd
         density = (exp(-z * z / 2) - exp(-CUT * CUT / 2)) / sqrt(2 * pi) / _INSIDE
         return max(0.0, self.sd * (density - z * late))

@@ -163,7 +163,7 @@ def unaided():
     """Without the local and the plain search, which would hide a false bound. Ties are broken."""
     with (
         no_shortcut(),
-        patch.object(LocalSearch, "improve", lambda _, schedule, *__: schedule),
+        patch.object(LocalSearch, "improve", lambda _, schedule, *__, **___: schedule),
         patch.object(LocalSearch, "repair", lambda _, schedule, *__: schedule),
         patch.object(LocalSearch, "first", _in_rank_order),
         tuned(subproblem, "CONTROL", plain_up_to=0),
@@ -175,7 +175,7 @@ def unaided():
 def as_if_long(book):
     """Due-date subproblems open at once, and in a short book the modes are thinned too."""
     with ExitStack() as stack:
-        stack.enter_context(tuned(due_dates, "DUE_DATES", worth_opening=0))
+        stack.enter_context(tuned(due_dates, "DUE_DATES", worth_opening=0, least_cost_share=0))
         if "long" not in book.features:
             stack.enter_context(tuned(due_dates, "DUE_DATES", fewest_orders=1, most_share=0.8))
             stack.enter_context(tuned(modes, "RELAXATION", most_fills=4))

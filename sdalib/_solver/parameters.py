@@ -63,7 +63,7 @@ class DueDateParameters(NamedTuple):
     """One has little to add once the bound reaches this share of what its orders cost."""
     least_cost_share: float = 0.6
     """One is worth any effort only if it holds this share of the whole penalty."""
-    shares: tuple[float, float] = (0.5, 0.7)
+    shares: tuple[float, float] = (0.55, 0.75)
     """It gets the second while the best bound is its own."""
     warm_up: float = 0.1
     """The share of a round that shows what a new one costs, and finds its first multipliers."""

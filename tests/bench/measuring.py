@@ -20,7 +20,7 @@ LIMIT = 10
 """Seconds for a search, unless a section says otherwise."""
 WARM_UP = 2
 """Seconds for each of `warm_ups`."""
-FRESH_SEEDS = 18_000
+FRESH_SEEDS = 28_000
 """Nothing was tuned on seeds from here up. Raise it after tuning on any of their problems."""
 
 

@@ -27,6 +27,10 @@ def test_rounding_makes_no_time_late():
         assert (total.tail(0.3), total.tail(0.299999)) == (0, 1)
 
 
+def test_no_minute_passes_an_infinite_deadline():
+    assert Normal(5, 1).excess(np.inf) == certain(5).excess(np.inf) == 0
+
+
 def test_normal_dominance_is_a_comparison_of_tails():
     rng, seen = random.Random(0), set()
     for _ in range(300):

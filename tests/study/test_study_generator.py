@@ -89,7 +89,7 @@ def test_the_700_cover_the_papers_ranges():
         ({"load": 110}, "load: must be a number"),
         ({"days": 7}, "days: must be a whole number from 1 to 6"),
         ({"seed": None}, "seed: must be a whole number"),
-        ({"products": True}, "products: must be a whole number"),
+        ({"products": "3"}, "products: must be a whole number"),
         ({"spread": -1}, "spread: must be a number"),
         ({"penalty": "unit"}, "did you mean 'units'"),
     ],

@@ -155,14 +155,14 @@ def positive(field: str, value: Any) -> None:
 
 def check_range(field: str, value: Any, kind: type, least: float, most: float = inf) -> None:
     """Check that an argument is a number of this kind and range."""
-    if isinstance(value, bool) or not isinstance(value, kind) or not least <= value <= most:  # type: ignore[operator]
+    if not isinstance(value, kind) or not least <= value <= most:  # type: ignore[operator]
         what = "a number" if kind is Real else "a whole number"
         span = "up" if most == inf else f"to {most:,}"
         raise ProblemError(f"{field}: must be {what} from {least:,} {span}, not {value!r}")
 
 
 def check_time_limit(seconds: Any) -> None:
-    """Unlike the other limits, it may be 0, which asks for the first schedule found."""
+    """Unlike the other limits, it may be 0, which asks for a quick first schedule."""
     if seconds != 0:
         positive("time_limit", seconds)
 

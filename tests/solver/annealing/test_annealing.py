@@ -22,6 +22,7 @@ from plants import brute_force, random_plant
 from scipy.stats import binom
 from support import cases
 
+from book.shops import shop_problem
 from sdalib import Changeover, Machine, Order, Problem, Product
 from sdalib._model.evaluation.instance import Instance
 from sdalib._solver.annealing.cooling import Cooling
@@ -135,6 +136,13 @@ def test_twenty_orders_reach_the_best_known():
         search = search_of(instance)
         found = evaluated(instance, search.improve(search.first(Limits()), 1e8, 0, never))
         assert found.expected_penalty <= case["best_known"] * 1.005 + 1e-6, case["name"]
+
+
+def test_a_long_book_gains_by_cooling_it_whole():
+    search = search_of(Instance(shop_problem("releases", 300, 1, 0)))
+    start = search.first(Limits())
+    whole, windows = (search.improve(start, 4e8, 0, never, restart) for restart in (True, False))
+    assert search.cost(whole) < search.cost(windows) < search.cost(start)
 
 
 def test_a_tour_hidden_among_slow_changeovers_is_found():

@@ -22,16 +22,19 @@ def first_incumbent(problem, first_setup=True):
     return Incumbent(timing_of(problem), first_setup, Schedule([], {}, {}), Limits())
 
 
-def after_subproblems(problem, effort, first_setup=True):
+def after_subproblems(problem, effort, first_setup=True, rounds=1):
     """The whole book, when nothing but its due-date subproblems has been worked on."""
     whole = Subproblem(first_incumbent(problem, first_setup), Limits())
-    due_dates.DueDateSubproblems(whole, Limits()).work(effort)
+    early = due_dates.DueDateSubproblems(whole, Limits())
+    for _ in range(rounds):
+        early.work(effort)
     return whole
 
 
 @pytest.fixture
 def at_any_size():
-    with tuned(due_dates, "DUE_DATES", worth_opening=0, fewest_orders=1, most_share=0.8):
+    loose = {"worth_opening": 0, "fewest_orders": 1, "most_share": 0.8, "least_cost_share": 0.1}
+    with tuned(due_dates, "DUE_DATES", **loose):
         yield
 
 
@@ -60,10 +63,21 @@ def test_there_is_none_where_a_later_order_is_a_bridge(at_any_size):
 def test_a_crowded_first_day_gives_a_plant_its_bound_and_its_schedule():
     problem = cases("plants")[15]["problem"]
     before = first_incumbent(problem).cost
-    whole = after_subproblems(problem, 6e8)
+    # In the first schedule the cost is spread over the week, so none would be opened yet.
+    with tuned(due_dates, "DUE_DATES", least_cost_share=0.05):
+        whole = after_subproblems(problem, 3e8, rounds=3)
     again = evaluate(problem, whole.incumbent.best.sequence, whole.incumbent.best.assignment)
     assert 10 < whole.bound < whole.incumbent.cost == pytest.approx(again.expected_penalty)
     assert whole.incumbent.cost < before / 4
+
+
+def test_none_is_opened_where_the_early_orders_cost_little():
+    orders = [Order(f"R{j}", "X", 1, j + 0.5, 1 if j < 15 else 100) for j in range(20)]
+    orders = [replace(order, deadline=min(order.deadline, 15), quantity=5) for order in orders]
+    whole = Subproblem(first_incumbent(Problem([Product("X", 1)], orders)), Limits())
+    early = due_dates.DueDateSubproblems(whole, Limits())
+    assert due_dates.last_deadlines(orders) and whole.orders_are_removable
+    assert early.work(1e9) == 1e9 and not early.opened
 
 
 def test_each_subproblem_ends_between_two_deadlines_and_outgrows_the_last():

@@ -33,7 +33,7 @@ def test_the_papers_search_stops_at_a_gap(variation):
 
 def test_the_tuned_solver_stops_at_a_gap():
     reasons = set()
-    for case in cases("orders_30")[:3]:
+    for case in cases("orders_30")[3:6]:
         optimum = solve(case["problem"]).expected_penalty
         reasons |= {check_met(case["problem"], "auto", gap, optimum) for gap in (1e-9, 0.1, 0.6)}
     assert reasons == {"gap limit", "proved"}

@@ -10,9 +10,12 @@ import pytest
 from support import cases
 
 from book.variations import vary
-from sdalib import ProblemError, evaluate, paper, solve
+from sdalib import ProblemError, evaluate, paper, simulate, solve
+from sdalib._model.evaluation.timing import timing_of
+from sdalib._solver.control.incumbent import Incumbent
 from sdalib._solver.runtime import budget
 from sdalib._solver.runtime import limits as _limits
+from sdalib.machines import Schedule
 from sdalib.study import nova_problem
 
 
@@ -90,6 +93,15 @@ def test_growth_in_memory_is_seen():
     assert held and limits.out_of_memory()
 
 
+def test_with_no_time_left_the_first_schedule_is_still_annealed(monkeypatch):
+    problem = nova_problem(60, 1.15, 6, 0)
+    dispatched = Incumbent(timing_of(problem), True, Schedule([], {}, {}), _limits.Limits()).cost
+    monkeypatch.setattr(budget, "perf_counter", lambda: 0.0)
+    result = solve(problem, time_limit=0, workers=1)
+    check_whole(problem, result)
+    assert result.expected_penalty < dispatched and result.reason == "time limit"
+
+
 def test_two_thousand_orders(ticking):
     problem = nova_problem(2000, 1.25, 200, 0)
     result = solve(problem, time_limit=8000, workers=1)
@@ -157,6 +169,13 @@ def test_compilation_is_reported_and_not_charged(ticking, monkeypatch, capsys, w
 def test_bad_options_are_named(option):
     with pytest.raises(ProblemError, match=next(iter(option))):
         solve(paper.two_orders(), **option)
+
+
+def test_true_still_counts_as_one():
+    problem = paper.two_orders()
+    assert solve(problem, workers=True) == solve(problem, workers=1)
+    first, second = (simulate(problem, ["R1", "R2"], runs=50, seed=seed) for seed in (True, 1))
+    assert first.expected_penalty == second.expected_penalty
 
 
 def test_no_first_setup_needs_an_order_that_can_lead():
