@@ -57,7 +57,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str], most: int = 3) -> str:
+def in_prose(names: Sequence[str], most: int = 3) -> str:
     """The first few names, and how many more there are."""
     shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names
     return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)

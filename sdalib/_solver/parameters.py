@@ -158,7 +158,7 @@ class AnnealingParameters(NamedTuple):
     coolest: float = 0.04
     hottest: float = 0.4
     cold: float = 0.006
-    """A cooling starts between the first two, since no one temperature suits every book."""
+    """A restart begins at `hottest`, and a window between the first two, as no one suits all."""
     descent_share: float = 0.08
     """Of a cooling, for a last descent that takes no move uphill."""
     runs_at_stake: float = 8
@@ -173,7 +173,7 @@ class AnnealingParameters(NamedTuple):
     kick_temperature: float = 0.01
     kick_effort: float = 2e4
     """A kick makes one late order so many times as dear, and has this effort for each order."""
-    kicks_share: float = 0.4
+    kicks_share: float = 0.5
     """Of what restarts leave. Kicks pay only where there are charges by the minute."""
     windows: tuple[int, int] = (18, 55)
     """The orders in a window, on one machine. Several machines get more, by the square root."""

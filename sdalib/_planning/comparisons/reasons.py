@@ -7,7 +7,7 @@ from ..._model.evaluation.evaluation import Step
 from ..._model.problem.problem import Problem
 from ..._solver.runtime.budget import Stop
 from ..steps import CONFIDENCE, RISK, at_risk, charge, mean_finish
-from ..text import chance_text, listed, number_text, time_text, when
+from ..text import chance_text, in_prose, number_text, time_text, when
 from .rescues import Rescue, Rescues
 from .trials import Trials
 
@@ -40,7 +40,7 @@ def _priced(step: Step, rescue: Rescue, first: Step) -> str:
     move, cost = rescue.move, rescue.cost_to_others
     how = f"place {move.behind + 1}" + (f" on {move.machine}" if move.machine else "")
     if move.put_off:
-        how += f", with {listed([order.name for order in move.put_off])} put last"
+        how += f", with {in_prose([order.name for order in move.put_off])} put last"
     gain = charge(step) - charge(rescue.step)
     # Only a few changes are tried, so the price of the cheapest is an upper limit.
     price = f"at most {number_text(cost)}" if cost >= _CENT / 2 else "nothing"

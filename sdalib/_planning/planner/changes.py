@@ -11,7 +11,7 @@ from ..._model.problem.parts import Machine
 from ..._model.problem.problem import Problem, typed_deadline
 from ..plan import Plan
 from ..steps import charge, from_stock, lanes_of, places
-from ..text import amount_text, chance_text, listed
+from ..text import amount_text, chance_text, in_prose
 
 _NOTICEABLE = 0.02
 """An order is at more risk if its chance of being late rises by this much, or its charge by this
@@ -108,7 +108,7 @@ def compare(before: Plan, after: Plan, changed: Collection[str] = ()) -> tuple[l
     ]
     lines = [fate(name) for name in [*changed, *harmed[:_MOST_NAMED]] if name in harm]
     if len(harmed) > _MOST_NAMED:
-        lines.append(f"Also at more risk: {listed(harmed[_MOST_NAMED:], _MOST_NAMED)}.")
+        lines.append(f"Also at more risk: {in_prose(harmed[_MOST_NAMED:], _MOST_NAMED)}.")
     if not harmed:
         lines.append("No other order is put at more risk.")
     totals = " → ".join(amount_text(plan.result.expected_penalty) for plan in plans)

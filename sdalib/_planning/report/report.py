@@ -12,7 +12,7 @@ from ..._model.problem.problem import Problem
 from ..._solver.result import Result
 from ..comparisons.baselines import ON_MEANS, PADDED
 from ..steps import CONFIDENCE, lanes_of, places
-from ..text import Moment, amount_text, listed, when
+from ..text import Moment, amount_text, in_prose, when
 from .spans import Span, span_of
 from .table import Row, columns, row_of
 
@@ -80,7 +80,7 @@ class Report:
             notes.append(f"All times are certain, so the 95% promise has no margin. {_ADD_SPREAD}")
         elif certain:
             notes.append(
-                f"The 95% promise has no margin for {listed(certain)}, whose times are certain."
+                f"The 95% promise has no margin for {in_prose(certain)}, whose times are certain."
             )
         if runs := self.result._runs:
             notes.append(
@@ -90,7 +90,7 @@ class Report:
                 "gives exact ones."
             )
         if self._unpriced:
-            notes.append(f"There was no time left to compare with {listed(self._unpriced, 4)}.")
+            notes.append(f"There was no time left to compare with {in_prose(self._unpriced, 4)}.")
         return (*notes, *self._given_notes)
 
     @cached_property

@@ -7,7 +7,7 @@ from ..._solver.runtime.limits import GAP_LIMIT
 from ..comparisons.baselines import AS_LISTED, BY_DEADLINE, CARRYING_ON, PADDED
 from ..comparisons.reasons import UNPRICED
 from ..steps import RISK
-from ..text import amount_text, counted, listed, number_text, time_text
+from ..text import amount_text, counted, in_prose, number_text, time_text
 from .report import NOT_WORTH_MOVING, Report
 
 _MOST_NAMED = 30
@@ -25,7 +25,7 @@ def at_risk_line(report: Report) -> str:
         return f"No order is at risk: none has {chance}." if total else "No orders."
     return (
         f"{count:,} of {counted(total, 'order')} {'is' if count == 1 else 'are'} at risk, with "
-        f"{chance}: {listed(list(report.reasons), _MOST_NAMED)}."
+        f"{chance}: {in_prose(list(report.reasons), _MOST_NAMED)}."
     )
 
 
@@ -33,7 +33,7 @@ def _saving_line(report: Report, rule: str) -> str:
     saving, cost, words = report.savings[rule], report.baselines[rule], rule
     if rule == PADDED:
         margins = [f"{margin:.0%}" for margin in sorted(report._on_means) if margin]
-        words += f" (the best of adding {listed(margins, len(margins))})"
+        words += f" (the best of adding {in_prose(margins, len(margins))})"
     elif rule in (AS_LISTED, BY_DEADLINE) and len(report.problem.machines) > 1:
         words += ", each on the first free machine that may take it"
     saved = f"{amount_text(saving)} ({saving / cost:.0%})" if saving > _LEAST_SAVING else "nothing"
@@ -47,7 +47,7 @@ def change_lines(report: Report) -> list[str]:
     """What is different from the plan before, if there was one."""
     moved, lines = report._moved, []
     if moved:
-        lines.append(f"{counted(len(moved), 'order')} moved: {listed(moved, _MOST_NAMED)}.")
+        lines.append(f"{counted(len(moved), 'order')} moved: {in_prose(moved, _MOST_NAMED)}.")
     if CARRYING_ON not in report.baselines:
         return lines
     if report.savings[CARRYING_ON]:
@@ -100,7 +100,7 @@ def reason_lines(report: Report, most: int | None = None) -> list[str]:
     lines = {name: f"{name}: {report.reasons[name]}" for name in told[:most]}
     if rest := [name for name in report.reasons if name not in lines]:
         why = UNPRICED if len(lines) == len(told) else "The plan as xlsx or JSON says why."
-        return [*lines.values(), f"Also at risk: {listed(rest)}. {why}"]
+        return [*lines.values(), f"Also at risk: {in_prose(rest)}. {why}"]
     return list(lines.values())
 
 
@@ -112,7 +112,7 @@ def stop_lines(report: Report, *machines: str | None) -> list[str]:
             " to ".join(time_text(report.problem, end) for end in stop)
             for stop in report._stops[machine]
         ]
-        lines.append(f"{machine or 'The machine'} stands still: {listed(stops, _MOST_NAMED)}.")
+        lines.append(f"{machine or 'The machine'} stands still: {in_prose(stops, _MOST_NAMED)}.")
     return lines
 
 
