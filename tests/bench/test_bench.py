@@ -8,7 +8,7 @@ from generators import LARGE, large_problem, many_changeovers
 from measuring import FRESH_SEEDS, Job, Options
 from peers.plants import first_free_machine
 from sections import shops
-from sections.earlier import Earlier
+from sections.earlier import Worker
 from store import Store, read, version_of
 
 from book.shops import KINDS, shop_problem
@@ -76,7 +76,7 @@ def test_the_earlier_version_is_the_one_in_its_folder(tmp_path):
         "Problem, read_problem = S(from_dict=dict), None\n"
         "solve = lambda *_, **__: S(expected_penalty=7, lower_bound=5, optimal=False, _seconds=9)\n"
     )
-    found = Earlier(tmp_path)(problem=paper.two_orders(w1=1, w2=3).to_dict(), limit=1)
+    found = Worker(tmp_path, "old")(problem=paper.two_orders(w1=1, w2=3).to_dict(), limit=1)
     assert (found["cost"], found["bound"], found["solver"]) == (7, 5, version_of(tmp_path))
 
 

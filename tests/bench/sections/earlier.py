@@ -4,14 +4,17 @@ import json
 import sys
 from functools import cache, partial
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from subprocess import PIPE, Popen
 from tempfile import TemporaryDirectory
 
 import timing
-from measuring import WARM_UP, Case, Job, Options, about, importing, ours, warm_ups
+from measuring import WARM_UP, Case, Job, Options, about, importing, warm_ups
 from store import version_of
+from support import ROOT
 
+from book.benchmark import FRESH
 from book.variations import VARIATIONS, vary
 from sdalib import write_problem
 from sdalib.study import nova_problem
@@ -23,15 +26,19 @@ from .shops import PLANT_KINDS, SHOP_KINDS, shop_case
 
 _PUBLISHED = dict(zip(published.SETS, (20, 6, 2, 2), strict=True))
 """How many of each set are taken, evenly spaced. The later sets mostly use their whole limit."""
-_QUICK, _REPEATS = 0.5, 3
+_QUICK, _REPEATS = 2, 3
 """A run of fewer seconds than this is noisy, so it is made so many times and the fastest kept."""
 
 
-class Earlier:
-    """A process that runs another folder's `sdalib`. It ends when this one does."""
+class Worker:
+    """A process that runs one folder's `sdalib`. It ends when this one does.
 
-    def __init__(self, folder):
-        self.version, self._folder, self._process = version_of(folder), folder, None
+    Both versions are timed in one, because the benchmark's own process holds so many objects that
+    looking for garbage slows whatever runs in it.
+    """
+
+    def __init__(self, folder, name):
+        self._name, self._folder, self._process = name, folder, None
 
     def __call__(self, **task):
         if self._process is None or self._process.poll() is not None:
@@ -44,12 +51,15 @@ class Earlier:
 
     def _ask(self, **task):
         print(json.dumps(task), file=self._process.stdin, flush=True)
-        return json.loads(self._process.stdout.readline()) | {"solver": self.version}
+        return json.loads(self._process.stdout.readline()) | {"solver": self._name}
 
 
-def _fastest(first, again):
-    runs = [first, *(again() for _ in range(_REPEATS - 1) if first["seconds"] < _QUICK)]
-    return min(runs, key=lambda run: run["seconds"])
+def _fastest(workers, **task):
+    """Each worker's fastest run. They take turns, so that a slow spell falls on both."""
+    turns = [[worker(**task) for worker in workers]]
+    while len(turns) < _REPEATS and min(run["seconds"] for run in turns[0]) < _QUICK:
+        turns.append([worker(**task) for worker in workers])
+    return [min(runs, key=itemgetter("seconds")) for runs in zip(*turns, strict=True)]
 
 
 def _sample(options):
@@ -84,26 +94,29 @@ def count_groups():
     return len(dict(_sample(Options(None)))) + 1
 
 
-def _solving(group, case, other, options):
-    theirs = partial(other, problem=case.problem.to_dict(), limit=options.limit())
-    yield _fastest(options.ours(case), partial(ours, case, options.limit())) | {"kind": group}
-    yield about(case) | _fastest(theirs(), theirs) | {"kind": group}
+def _solving(group, case, workers, options):
+    task = {"problem": case.problem.to_dict(), "limit": options.limit()}
+    stored = options.store.find(FRESH, case.name, options.limit())
+    if stored and not stored["finished"]:  # It took the whole limit, so only its cost matters.
+        runs = [stored, workers[-1](**task)]
+    else:
+        runs = _fastest(workers, **task)
+    return (about(case) | run | {"kind": group} for run in runs)
 
 
-def _reading(name, suffix, other):
+def _reading(name, suffix, workers):
     names = about(Case(name, problem := many_weeks(10_000), "reading 10,000 orders"))
     with TemporaryDirectory() as folder:
         write_problem(problem, path := str(Path(folder) / f"problem.{suffix}"))
-        for read in (timing.time_reading, other):
-            # The first reading also loads the reader.
-            runs = [read(path=path), read(path=path)]
-            yield names | {"solver": "sdalib"} | runs[1]
+        for worker in workers:
+            worker(path=path)  # The first reading also loads the reader.
+        return [names | run for run in _fastest(workers, path=path)]
 
 
 def earlier(options):
     if options.against:
-        other = Earlier(options.against)
+        workers = Worker(ROOT, "sdalib"), Worker(options.against, version_of(options.against))
         for group, case in _sample(options):
-            yield Job(case.name, partial(_solving, group, case, other, options))
+            yield Job(case.name, partial(_solving, group, case, workers, options))
         for suffix in ("json", "xlsx"):
-            yield Job(name := f"reading {suffix}", partial(_reading, name, suffix, other))
+            yield Job(name := f"reading {suffix}", partial(_reading, name, suffix, workers))
