@@ -77,7 +77,7 @@ def test_the_earlier_version_is_the_one_in_its_folder(tmp_path):
         "solve = lambda *_, **__: S(expected_penalty=7, lower_bound=5, optimal=False, _seconds=9)\n"
     )
     found = Worker(tmp_path, "old")(problem=paper.two_orders(w1=1, w2=3).to_dict(), limit=1)
-    assert (found["cost"], found["bound"], found["solver"]) == (7, 5, version_of(tmp_path))
+    assert (found["cost"], found["bound"], found["solver"]) == (7, 5, "old")
 
 
 @pytest.mark.parametrize("words", ["--seconds 1", "--seed 0", "shop", "--scale 0", "--against no"])
